@@ -46,25 +46,36 @@ double LookupTable::slope(double at) const {
     return (y[above] - y[above - 1]) / (x[above] - x[above - 1]);
 }
 
-std::size_t Graph::Hash::operator()(const Operation& operation) const {
+int& Graph::place_of(const Operation& operation) {
     auto hash = static_cast<std::uint64_t>(operation.op);
     const auto mix = [&hash](std::uint64_t word) {
         hash = (std::rotl(hash, 23) ^ word) * 0x9e3779b97f4a7c15U;
     };
-    for (const int id : {operation.a, operation.b, operation.c, operation.index}) {
-        mix(static_cast<std::uint64_t>(id));
-    }
     for (const double number : {operation.ka, operation.kb, operation.offset}) {
         mix(std::bit_cast<std::uint64_t>(number + 0.0)); // -0 equals 0, so must hash alike
     }
-    return hash;
+    for (const int id : {operation.a, operation.b, operation.c, operation.index}) {
+        mix(static_cast<std::uint64_t>(id));
+    }
+    for (hash >>= 32U;; ++hash) {
+        int& id = ids_[hash & (ids_.size() - 1)];
+        if (id < 0 || operations_[id] == operation) {
+            return id;
+        }
+    }
 }
 
 Expr Graph::leaf(Op op, int index) { return add({.op = op, .index = index}); }
 
 Expr Graph::add(const Operation& operation) {
-    const auto [place, is_new] = ids_.try_emplace(operation, size());
-    if (is_new) {
+    if (2 * operations_.size() >= ids_.size()) {
+        ids_.assign(std::max<std::size_t>(4 * ids_.size(), 256), -1);
+        for (int id = 0; id < size(); ++id) {
+            place_of(operations_[id]) = id;
+        }
+    }
+    int& id = place_of(operation);
+    if (id < 0) {
         std::uint8_t dependence = 0;
         switch (operation.op) {
         case Op::unknown: dependence = on_unknowns; break;
@@ -80,8 +91,9 @@ Expr Graph::add(const Operation& operation) {
         }
         operations_.push_back(operation);
         dependence_.push_back(dependence);
+        id = size() - 1;
     }
-    return {this, place->second};
+    return {this, id};
 }
 
 int Graph::add_table(LookupTable table) {
@@ -99,24 +111,29 @@ Expr Graph::expression(int id) {
 }
 
 std::vector<int> Graph::needed_by(std::span<const Expr> roots) const {
-    std::vector<bool> seen(operations_.size());
-    std::vector<int> needed;
-    const auto visit = [&](int id) {
-        if (id >= 0 && !seen[id]) {
-            seen[id] = true;
-            needed.push_back(id);
+    constexpr int word_bits = 64;
+    std::vector<std::uint64_t> wanted(operations_.size() / word_bits + 1);
+    const auto want = [&](int id) {
+        if (id >= 0) {
+            wanted[id / word_bits] |= std::uint64_t{1} << (id % word_bits);
         }
     };
     for (const Expr& root : roots) {
-        visit(root.id());
+        want(root.id());
     }
-    for (std::size_t next = 0; next < needed.size();) {
-        const Operation& operation = operations_[needed[next++]];
-        visit(operation.a);
-        visit(operation.b);
-        visit(operation.c);
+    // Operands come before their operation, so one pass from the last finds them all.
+    std::vector<int> needed;
+    for (int word = static_cast<int>(wanted.size()) - 1; word >= 0; --word) {
+        while (wanted[word] != 0) {
+            const int bit = word_bits - 1 - std::countl_zero(wanted[word]);
+            wanted[word] ^= std::uint64_t{1} << bit;
+            const Operation& operation = operations_[needed.emplace_back(word * word_bits + bit)];
+            want(operation.a);
+            want(operation.b);
+            want(operation.c);
+        }
     }
-    std::sort(needed.begin(), needed.end());
+    std::reverse(needed.begin(), needed.end());
     return needed;
 }
 

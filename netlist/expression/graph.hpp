@@ -88,14 +88,14 @@ public:
     std::vector<int> needed_by(std::span<const Expr> roots) const;
 
 private:
-    struct Hash {
-        std::size_t operator()(const Operation& operation) const;
-    };
+    /// Where the operation's id stands in `ids_`, or would.
+    int& place_of(const Operation& operation);
 
     std::vector<Operation> operations_;
     std::vector<std::uint8_t> dependence_;
     std::vector<LookupTable> tables_;
-    std::unordered_map<Operation, int, Hash> ids_;
+    /// An open hash table, with -1 in its free places. Its size is a power of two.
+    std::vector<int> ids_;
 };
 
 Expr chain(Expr a, Expr b);
