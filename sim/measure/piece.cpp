@@ -136,6 +136,18 @@ double Piece::integral(double from, double to) const {
     return 0.5 * (to - from) * (cubic.at(middle - gauss_offset) + cubic.at(middle + gauss_offset));
 }
 
+double Piece::square_integral(double from, double to) const {
+    if (from > start || to < end) {
+        return product_integral(*this, *this, from, to);
+    }
+    // Lobatto's rule is exact but for the sixth power, of which it finds too much.
+    const double cube = Cubic(values).odd;
+    const double by_rule = (values[0] * values[0] + values[3] * values[3] +
+                            5 * (values[1] * values[1] + values[2] * values[2])) /
+                           12;
+    return (end - start) * (by_rule - 16.0 / 525 * cube * cube);
+}
+
 Sample Piece::maximum(double from, double to) const { return extreme(*this, from, to, 1); }
 
 Sample Piece::minimum(double from, double to) const { return extreme(*this, from, to, -1); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <vector>
@@ -31,6 +32,18 @@ struct Piece {
     double at(double time) const;
     double slope(double time) const;
     double integral(double from, double to) const;
+    double square_integral(double from, double to) const;
+    /// Quick, and never too tight: a cubic passes the range of its Lobatto values by at most a
+    /// quarter of that range.
+    double upper_bound() const { return highest() + (highest() - lowest()) / 2; }
+    double lower_bound() const { return lowest() - (highest() - lowest()) / 2; }
+    /// Of the four values.
+    double highest() const {
+        return std::max(std::max(values[0], values[1]), std::max(values[2], values[3]));
+    }
+    double lowest() const {
+        return std::min(std::min(values[0], values[1]), std::min(values[2], values[3]));
+    }
     Sample maximum(double from, double to) const;
     Sample minimum(double from, double to) const;
     /// In order of time. Reaching the level at `end` counts; leaving it at `start` does not.

@@ -40,12 +40,14 @@ void WindowWatch::add(const Piece& piece) {
     const double area = piece.integral(from_, to_);
     is_finite_ = is_finite_ && std::isfinite(area + piece.values[0] + piece.values[3]);
     integral_ += area;
-    square_integral_ += product_integral(piece, piece, from_, to_);
-    if (const Sample low = piece.minimum(from_, to_); !minimum_ || low.value < minimum_->value) {
-        minimum_ = low;
+    square_integral_ += piece.square_integral(from_, to_);
+    if (!minimum_ || piece.lower_bound() < minimum_->value) {
+        const Sample low = piece.minimum(from_, to_);
+        minimum_ = minimum_ && minimum_->value <= low.value ? *minimum_ : low;
     }
-    if (const Sample high = piece.maximum(from_, to_); !maximum_ || high.value > maximum_->value) {
-        maximum_ = high;
+    if (!maximum_ || piece.upper_bound() > maximum_->value) {
+        const Sample high = piece.maximum(from_, to_);
+        maximum_ = maximum_ && maximum_->value >= high.value ? *maximum_ : high;
     }
 }
 

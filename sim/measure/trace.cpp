@@ -23,10 +23,7 @@ Sample extreme(const Trace& trace, double from, double to, double sign) {
         if (piece.end <= from || piece.start >= to) {
             continue;
         }
-        // A cubic passes the range of its Lobatto values by at most a quarter of that range.
-        const auto [low, high] =
-            std::minmax({piece.values[0], piece.values[1], piece.values[2], piece.values[3]});
-        if (sign * ((sign > 0 ? high : low) - best.value) + (high - low) / 2 <= 0) {
+        if (sign > 0 ? piece.upper_bound() <= best.value : piece.lower_bound() >= best.value) {
             continue;
         }
         const Sample candidate = sign > 0 ? piece.maximum(from, to) : piece.minimum(from, to);

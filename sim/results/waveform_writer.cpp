@@ -47,9 +47,8 @@ void WaveformWriter::add_step(std::span<const Piece> pieces) {
     bool jumps = false;
     for (std::size_t signal = 0; signal < pieces.size(); ++signal) {
         const Piece& piece = pieces[signal];
-        const auto& [first, second, third, last] = piece.values;
-        const double low = std::min(std::min(first, second), std::min(third, last));
-        const double high = std::max(std::max(first, second), std::max(third, last));
+        const double low = piece.lowest();
+        const double high = piece.highest();
         if (low < lowest_[signal] || high > highest_[signal]) {
             widen(signal, low, high);
         }

@@ -14,11 +14,8 @@ constexpr double exponent_of_conduction = 10;
 /// A step is cut short if within it the exponent passes that at both its ends by this much.
 constexpr double overshoot_of_exponent = 1;
 
-/// A cubic passes the range of its Lobatto values by at most a quarter of that range.
 bool stays_clear_of_zero(const Piece& piece) {
-    const auto [low, high] =
-        std::minmax({piece.values[0], piece.values[1], piece.values[2], piece.values[3]});
-    return std::max(low, -high) > (high - low) / 2;
+    return piece.lower_bound() > 0 || piece.upper_bound() < 0;
 }
 
 } // namespace

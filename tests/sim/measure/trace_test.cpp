@@ -108,3 +108,16 @@ TEST_CASE("Traces on different steps multiply", "[sim][trace]") {
     CHECK_THAT(product_integral(sine(31), sine(47), 0, 2 * std::numbers::pi),
                WithinAbs(std::numbers::pi, 3e-6));
 }
+
+TEST_CASE("A piece's quick bounds and square agree with its cubic", "[sim][trace]") {
+    std::minstd_rand random(7919);
+    std::uniform_real_distribution<double> uniform(-1, 1);
+    for (int trial = 0; trial < 500; ++trial) {
+        Piece piece{2, 5};
+        std::generate(piece.values.begin(), piece.values.end(), [&] { return uniform(random); });
+        CHECK(piece.upper_bound() >= piece.maximum(2, 5).value);
+        CHECK(piece.lower_bound() <= piece.minimum(2, 5).value);
+        CHECK_THAT(piece.square_integral(0, 9),
+                   test::WithinRel(product_integral(piece, piece, 2, 5), 1e-12));
+    }
+}
