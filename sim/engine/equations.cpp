@@ -5,6 +5,7 @@
 #include "sim/engine/algebra/vectors.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gannet {
 namespace {
@@ -68,7 +69,10 @@ struct Equations::Compiled {
         std::vector<std::pair<int, int>> entries;
         entries.reserve(size + 4 * terms.size());
         for (int unknown = 0; unknown < size; ++unknown) {
-            entries.emplace_back(unknown, unknown);
+            // Only a node can be given a leak. Zeros elsewhere on the diagonal would add fill.
+            if (formulation.unknowns[unknown].role == Circuit::Role::node) {
+                entries.emplace_back(unknown, unknown);
+            }
         }
         for (std::size_t term = 0; term < terms.size(); ++term) {
             for (const Partial& partial : gradients[term]) {
@@ -83,8 +87,10 @@ struct Equations::Compiled {
         pattern.column_starts.assign(size + 1, 0);
         for (const auto& [column, row] : entries) {
             pattern.rows.push_back(row);
-            pattern.column_starts[column + 1] = static_cast<int>(pattern.rows.size());
+            ++pattern.column_starts[column + 1];
         }
+        std::partial_sum(pattern.column_starts.begin(), pattern.column_starts.end(),
+                         pattern.column_starts.begin());
     }
 };
 
@@ -101,8 +107,10 @@ Equations::Equations(const Formulation& formulation, SolverReport& report, Compi
     compile_changes(compile_matrix(compiled));
     is_linear_ = is_linear_ && has_constant_slopes_;
     for (int unknown = 0; unknown < size(); ++unknown) {
+        columns_.resize(pattern_.column_starts[unknown + 1], unknown);
         if (formulation.unknowns[unknown].role == Circuit::Role::node) {
             node_diagonals_.push_back(position_in(pattern_, unknown, unknown));
+            pattern_.units[node_diagonals_.back()] = 0; // it may be given a leak
         }
     }
 }
@@ -171,6 +179,7 @@ std::vector<Equations::Slope> Equations::compile_matrix(const Compiled& compiled
     std::vector<Slope> slopes;
     std::unordered_map<int, int> usable_slots;
     Sums entries;
+    std::vector<bool> varies(pattern_.rows.size());
     for (int term = 0; term < std::ssize(compiled.terms); ++term) {
         const bool is_stored = term >= std::ssize(rows_.static_terms);
         for (const Partial& partial : compiled.gradients[term]) {
@@ -192,18 +201,24 @@ std::vector<Equations::Slope> Equations::compile_matrix(const Compiled& compiled
                 if (constant) {
                     (is_stored ? constant_stored_ : constant_static_)[entry] += sign * *constant;
                 } else {
+                    varies[entry] = true;
                     entries.add(matrix_ + entry, {slot, weights_ + (is_stored ? 1 : 0), sign});
                 }
             });
         }
     }
     entries.accumulate(matrix_kernel_);
+    for (std::size_t entry = 0; entry < varies.size(); ++entry) {
+        const double value = constant_static_[entry];
+        const bool is_unit = !varies[entry] && constant_stored_[entry] == 0 && std::abs(value) == 1;
+        pattern_.units.push_back(is_unit ? static_cast<int>(value) : 0);
+    }
     return slopes;
 }
 
 void Equations::compile_changes(const std::vector<Slope>& slopes) {
-    change_ = program_.add_slots(size());
-    charge_changes_ = program_.add_slots(charge_count());
+    change_ = program_.add_slots(size() + charge_count());
+    charge_changes_ = change_ + size();
     expected_ = program_.add_slots(nonlinear_terms_.size());
     Sums charges;
     Sums expectations;
@@ -232,15 +247,21 @@ void Equations::evaluate_terms(const Point& point) {
     program_.run(point);
 }
 
-bool Equations::sum_residual(const RateFormula& formula) {
+void Equations::set_formula(const RateFormula& formula) {
     double* const all = program_.slots();
+    all[gain_] = formula.gain;
     if (formula.gain != 0) {
-        all[gain_] = formula.gain;
         std::copy_n(formula.charges, charge_count(), all + known_charges_);
         std::copy_n(formula.rates, charge_count(), all + known_rates_);
-        rates_kernel_.run(all);
     } else {
         std::fill_n(all + rates_, charge_count(), 0);
+    }
+}
+
+bool Equations::sum_residual() {
+    double* const all = program_.slots();
+    if (all[gain_] != 0) {
+        rates_kernel_.run(all);
     }
     residual_kernel_.run(all);
     return is_finite(residual());
@@ -300,6 +321,12 @@ std::vector<std::complex<double>> Equations::admittances(double omega) {
     return values;
 }
 
+std::span<const double> Equations::newton_step() {
+    lu_.solve(residual(), -1, slots(change_, size()));
+    charge_changes_kernel_.run(program_.slots());
+    return slots(change_, size() + charge_count());
+}
+
 std::span<const double> Equations::charge_changes(std::span<const double> change) {
     std::copy_n(change.begin(), size(), program_.slots() + change_);
     charge_changes_kernel_.run(program_.slots());
@@ -323,12 +350,9 @@ void Equations::add_charge_rates(std::span<const double> rates, std::span<double
 
 void Equations::row_sizes(std::span<const double> unknowns, std::span<double> rows) const {
     std::fill(rows.begin(), rows.end(), 0);
-    for (int column = 0; column < size(); ++column) {
-        for (int entry = pattern_.column_starts[column]; entry < pattern_.column_starts[column + 1];
-             ++entry) {
-            rows[pattern_.rows[entry]] +=
-                std::abs(program_.slots()[matrix_ + entry] * unknowns[column]);
-        }
+    const double* const values = program_.slots() + matrix_;
+    for (std::size_t entry = 0; entry < columns_.size(); ++entry) {
+        rows[pattern_.rows[entry]] += std::abs(values[entry] * unknowns[columns_[entry]]);
     }
 }
 

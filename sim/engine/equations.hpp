@@ -37,10 +37,12 @@ public:
     /// Evaluates every term, and the residual. False if that is not finite.
     bool evaluate(const Point& point, const RateFormula& formula) {
         evaluate_terms(point);
-        return sum_residual(formula);
+        set_formula(formula);
+        return sum_residual();
     }
     void evaluate_terms(const Point& point);
-    bool sum_residual(const RateFormula& formula);
+    void set_formula(const RateFormula& formula);
+    bool sum_residual();
     /// Of the last evaluate().
     std::span<double> residual() { return slots(residual_, size()); }
     double charge(int term) const { return program_[rows_.static_terms.size() + term]; }
@@ -55,6 +57,9 @@ public:
     bool has_pole_between(double slowest, double fastest);
     /// df/dx + j omega dq/dx, in the pattern of lu().
     std::vector<std::complex<double>> admittances(double omega);
+    /// The change of the unknowns, then of the charges, that would cancel the residual by the last
+    /// factor(). Valid until this or charge_changes() is called again.
+    std::span<const double> newton_step();
     /// What the charges change by with the unknowns. Valid until the next call.
     std::span<const double> charge_changes(std::span<const double> change);
     /// For each charge, the sum of |dq/dx| times `sizes`.
@@ -63,8 +68,8 @@ public:
     void add_charge_rates(std::span<const double> rates, std::span<double> rows) const;
     /// For each equation of the last factor(), the size of the products that cancel in it.
     void row_sizes(std::span<const double> unknowns, std::span<double> rows) const;
-    /// Notes what the nonlinear static terms would be after the change that charge_changes() was
-    /// last given, if they were linear.
+    /// Notes what the nonlinear static terms would be after the last newton_step(), if they were
+    /// linear.
     void expect_change();
     /// Whether the last evaluate() found them so. A step that is small in volts can still be large
     /// for a junction, or pass a corner of which the slopes knew nothing.
@@ -104,6 +109,8 @@ private:
     SummedRows rows_;
     Program program_;
     SparsePattern pattern_;
+    /// Of each entry.
+    std::vector<int> columns_;
     SparseLu lu_;
     /// They go on from the program's results, in its slots.
     Kernel rates_kernel_, residual_kernel_, slopes_kernel_, matrix_kernel_, charge_changes_kernel_,

@@ -91,9 +91,7 @@ bool Newton::is_at_rounding_level(const std::vector<double>& unknowns) {
 }
 
 void Newton::solve_for_step(std::vector<double>& step) {
-    const auto residual = equations_.residual();
-    std::transform(residual.begin(), residual.end(), step.begin(), std::negate());
-    equations_.lu().solve(step);
+    equations_.lu().solve(equations_.residual(), -1, step);
 }
 
 /// Deuflhard's damping: take as much of the step as makes the next one, by the same Jacobian,

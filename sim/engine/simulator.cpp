@@ -173,8 +173,12 @@ Simulator::ac(const State& bias, std::span<const Excitation> excitations,
 
 State Simulator::transient(const TransientSpec& spec, std::span<const Expr> probes,
                            const StepObserver& observer) {
+    const TransientStart start = engine_->start_of(spec);
+    if (spec.start != nullptr) {
+        *spec.start = start.state;
+    }
     return run_transient({engine_->circuit, engine_->equations, engine_->stimuli, engine_->report},
-                         engine_->start_of(spec), spec, probes, observer);
+                         start, spec, probes, observer);
 }
 
 std::vector<Trace> Simulator::record(const TransientSpec& spec, std::span<const Expr> probes,

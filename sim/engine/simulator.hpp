@@ -48,6 +48,8 @@ struct TransientSpec {
     /// a guess. Charges that contradict each other are shared out as an impulse would.
     std::span<const double> initial_charges{};
     Sensitivity* sensitivity = nullptr;
+    /// Out: the state from which the run starts.
+    State* start = nullptr;
 };
 
 /// Called after each step with one piece a probe. Returning false ends the run there.

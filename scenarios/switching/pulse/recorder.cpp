@@ -23,10 +23,10 @@ void Recorder::add(std::optional<Expr> probe, std::optional<Trace>& trace, Keep 
     }
 }
 
-void Recorder::run(Simulator& simulator, const TransientSpec& spec, std::span<const Interval> waits,
-                   const std::function<bool()>& goes_on) {
+State Recorder::run(Simulator& simulator, const TransientSpec& spec,
+                    std::span<const Interval> waits, const std::function<bool()>& goes_on) {
     int steps_in_wait = 0;
-    simulator.transient(spec, probes_, [&](std::span<const Piece> pieces) {
+    State end = simulator.transient(spec, probes_, [&](std::span<const Piece> pieces) {
         const bool is_waiting = std::any_of(waits.begin(), waits.end(), [&](const Interval& wait) {
             return pieces.front().start >= wait.from && pieces.front().end <= wait.to;
         });
@@ -42,6 +42,7 @@ void Recorder::run(Simulator& simulator, const TransientSpec& spec, std::span<co
         return goes_on();
     });
     outline_gathered();
+    return end;
 }
 
 void Recorder::gather(std::span<const Piece> pieces) {

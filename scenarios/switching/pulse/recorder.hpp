@@ -16,8 +16,8 @@ public:
     void add(std::optional<Expr> probe, std::optional<Trace>& trace, Keep keep = Keep::extremes);
 
     /// `waits` are the stretches that may be outlined. After each step `goes_on` may end the run.
-    void run(Simulator& simulator, const TransientSpec& spec, std::span<const Interval> waits,
-             const std::function<bool()>& goes_on);
+    State run(Simulator& simulator, const TransientSpec& spec, std::span<const Interval> waits,
+              const std::function<bool()>& goes_on);
     bool has_outlined() const { return has_outlined_; }
 
 private:

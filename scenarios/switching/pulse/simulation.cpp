@@ -132,9 +132,17 @@ public:
                                Interval{timing.turn_off, timing.turn_on - before_edge}};
         steps_ = work.steps;
         Simulator simulator(circuit_, tolerance);
-        recorder_.run(simulator,
-                      {.stop = timing.stop, .is_limit_cycle = rings_ == Rings::limit_cycle}, waits,
-                      [this] { return watch_step(); });
+        State start;
+        const State end = recorder_.run(
+            simulator,
+            {.stop = timing.stop, .is_limit_cycle = rings_ == Rings::limit_cycle, .start = &start},
+            waits, [this] { return watch_step(); });
+        if (stored_ && ending_ == Ending::finished) {
+            const std::array stored{*stored_};
+            const double gain =
+                simulator.evaluate(stored, end)[0] - simulator.evaluate(stored, start)[0];
+            run_.missing_energy = kept_power_.value().integral(0, timing.stop) - gain;
+        }
         work += simulator.report();
         return ending_;
     }
@@ -143,10 +151,6 @@ public:
     PulseRun result() && {
         const Timing& timing = run_.timing;
         run_.is_outlined = recorder_.has_outlined();
-        if (kept_power_ && stored_) {
-            run_.missing_energy =
-                kept_power_->integral(0, timing.stop) - (stored_->at(timing.stop) - stored_->at(0));
-        }
         if (run_.device.drain_power && gate_power_ && timing.has_first_pulse()) {
             const Trace& current = run_.device.pins.i_d;
             const double before = current.at(timing.turn_off);
@@ -224,9 +228,8 @@ private:
             // Each term comes from its own element's law; none is inferred from the others.
             recorder_.add(leg_.supplied - leg_.dissipated - *low.heat - *high.heat, kept_power_,
                           Recorder::Keep::integral);
-            recorder_.add(leg_.stored_energy + *low.stored_energy + *high.stored_energy +
-                              0.5 * run_.timing.load_inductance * load_ * load_,
-                          stored_);
+            stored_ = leg_.stored_energy + *low.stored_energy + *high.stored_energy +
+                      0.5 * run_.timing.load_inductance * load_ * load_;
         }
         for (const auto& [side, traces] :
              {std::pair(&leg_.low, &run_.device), std::pair(&leg_.high, &run_.freewheel)}) {
@@ -292,7 +295,9 @@ private:
     std::optional<RingDamper> damper_;
     Recorder recorder_;
     Trace damper_closed_;
-    std::optional<Trace> kept_power_, stored_, gate_power_;
+    std::optional<Trace> kept_power_, gate_power_;
+    /// Read only at the two ends, as it costs more than the circuit's own equations.
+    std::optional<Expr> stored_;
     Ending ending_ = Ending::finished;
     std::int64_t steps_ = 0;
     std::vector<const Trace*> gates_;

@@ -9,9 +9,64 @@
 namespace gannet {
 namespace {
 
-/// Whether or not the code is already at hand: the two round differently, and a sweep's point must
-/// equal its own run.
-constexpr std::int64_t interpreted_runs = 24;
+/// Then a kernel takes machine code that is at hand, or has it made.
+constexpr std::int64_t runs_before_search = 2, runs_before_compiling = 24;
+
+/// `Fused` rounds as the machine code does: whether that is at hand depends on what ran before, and
+/// a sweep's point must equal its own run.
+template <bool Fused>
+[[gnu::always_inline]] inline double sum_of(std::span<const Kernel::Product> products,
+                                            const double* slots) {
+    if (products.empty()) {
+        return 0;
+    }
+    double sum = products[0].sign * slots[products[0].a] * slots[products[0].b];
+    for (const Kernel::Product& product : products.subspan(1)) {
+        const double first = product.sign * slots[product.a];
+        sum = Fused ? std::fma(first, slots[product.b], sum) : first * slots[product.b] + sum;
+    }
+    return sum;
+}
+
+template <bool Fused>
+[[gnu::always_inline]] inline void follow(const Kernel::Code& code, double* slots,
+                                          const Graph* tables) {
+    using Kind = Kernel::Kind;
+    const Kernel::Instruction* const end = code.instructions.data() + code.instructions.size();
+    for (const Kernel::Instruction* next = code.instructions.data(); next != end; ++next) {
+        const auto products = [&] { return std::span(code.products).subspan(next->a, next->b); };
+        const auto op = static_cast<Op>(next->op);
+        double value = 0;
+        if (next->kind == Kind::sum) {
+            value = sum_of<Fused>(products(), slots) * slots[next->c];
+        } else if (next->kind == Kind::largest) {
+            for (const Kernel::Product& product : products()) {
+                value = std::max(value, std::abs(slots[product.a] * slots[product.b]));
+            }
+            value *= slots[next->c];
+        } else if (next->kind == Kind::finite) {
+            value = std::isfinite(slots[next->a]) ? slots[next->a] : 0;
+        } else if (is_function(op)) {
+            const int count = count_calls(next, end);
+            caller_of(op, count)(slots, next, tables, count);
+            next += count - 1;
+            continue;
+        } else if (op == Op::select) {
+            value = slots[slots[next->a] > 0.5 ? next->b : next->c];
+        } else {
+            value = apply(op, slots[next->a], slots[next->b]);
+        }
+        slots[next->target] = value;
+    }
+}
+
+#ifdef GANNET_AVX2
+GANNET_AVX2 void follow_fused(const Kernel::Code& code, double* slots, const Graph* tables) {
+    follow<true>(code, slots, tables);
+}
+#else
+constexpr auto follow_fused = follow<false>;
+#endif
 
 } // namespace
 
@@ -29,37 +84,10 @@ void Kernel::operation(Op op, int target, int a, int b, int c) {
 }
 
 void Kernel::interpret(double* slots, const Graph* tables) {
-    const Instruction* const end = code_.instructions.data() + code_.instructions.size();
-    for (const Instruction* next = code_.instructions.data(); next != end; ++next) {
-        const auto products = [&] { return std::span(code_.products).subspan(next->a, next->b); };
-        const auto op = static_cast<Op>(next->op);
-        double value = 0;
-        if (next->kind == Kind::sum) {
-            for (const Product& product : products()) {
-                value += product.sign * slots[product.a] * slots[product.b];
-            }
-            value *= slots[next->c];
-        } else if (next->kind == Kind::largest) {
-            for (const Product& product : products()) {
-                value = std::max(value, std::abs(slots[product.a] * slots[product.b]));
-            }
-            value *= slots[next->c];
-        } else if (next->kind == Kind::finite) {
-            value = std::isfinite(slots[next->a]) ? slots[next->a] : 0;
-        } else if (is_function(op)) {
-            const int count = count_calls(next, end);
-            call_functions(slots, next, tables, count);
-            next += count - 1;
-            continue;
-        } else if (op == Op::select) {
-            value = slots[slots[next->a] > 0.5 ? next->b : next->c];
-        } else {
-            value = apply(op, slots[next->a], slots[next->b]);
-        }
-        slots[next->target] = value;
-    }
-    if (++runs_ == interpreted_runs) {
-        if (const auto compiled = machine_code_for(code_)) {
+    has_vector_instructions() ? follow_fused(code_, slots, tables)
+                              : follow<false>(code_, slots, tables);
+    if (++runs_ == runs_before_search || runs_ == runs_before_compiling) {
+        if (const auto compiled = machine_code_for(code_, runs_ == runs_before_compiling)) {
             native_ = compiled->entry;
             native_memory_ = compiled;
         }

@@ -46,8 +46,8 @@ public:
     void finish(Kind kind, int target, int factor = one);
     void sum(int target, int factor = one) { finish(Kind::sum, target, factor); }
     void finite(int target, int slot);
-    /// Calls of one function that follow each other are computed together, so they must not depend
-    /// on each other unless something else lies between them.
+    /// Calls of one function that follow each other are computed together. Their targets must
+    /// follow each other too, and none may depend on another.
     void operation(Op op, int target, int a, int b = zero, int c = zero);
 
     void run(double* slots, const Graph* tables = nullptr) {

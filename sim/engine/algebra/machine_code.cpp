@@ -96,7 +96,8 @@ private:
         lea(rsi, ptr[r12 + sizeof(Kernel::Instruction) * first]);
         mov(rdx, r13);
         mov(ecx, count);
-        mov(rax, reinterpret_cast<std::uint64_t>(&call_functions));
+        const auto function = static_cast<Op>(code_.instructions[first].op);
+        mov(rax, reinterpret_cast<std::uint64_t>(caller_of(function, count)));
         call(rax);
         forget_registers();
     }
@@ -247,7 +248,7 @@ void append_bytes(std::string& bytes, const std::vector<Item>& items) {
 
 } // namespace
 
-std::shared_ptr<const MachineCode> machine_code_for(const Kernel::Code& code) {
+std::shared_ptr<const MachineCode> machine_code_for(const Kernel::Code& code, bool may_compile) {
     if (!has_vector_instructions() || code.products.size() > most_products) {
         return nullptr;
     }
@@ -256,11 +257,15 @@ std::shared_ptr<const MachineCode> machine_code_for(const Kernel::Code& code) {
     append_bytes(key, code.products);
 
     static std::mutex mutex;
-    static std::unordered_map<std::string, std::shared_ptr<const MachineCode>> kept;
+    // Never destroyed: giving back each piece would only delay the program's exit.
+    static auto& kept = *new std::unordered_map<std::string, std::shared_ptr<const MachineCode>>;
     static std::size_t bytes_kept = 0;
     const std::lock_guard lock(mutex);
     if (const auto found = kept.find(key); found != kept.end()) {
         return found->second;
+    }
+    if (!may_compile) {
+        return nullptr;
     }
     try {
         const auto emitter = std::make_shared<const Emitter>(code);
@@ -283,7 +288,8 @@ std::shared_ptr<const MachineCode> machine_code_for(const Kernel::Code& code) {
 } // namespace gannet
 #else
 
-std::shared_ptr<const gannet::MachineCode> gannet::machine_code_for(const Kernel::Code& /*code*/) {
+std::shared_ptr<const gannet::MachineCode> gannet::machine_code_for(const Kernel::Code& /*code*/,
+                                                                    bool /*may_compile*/) {
     return nullptr;
 }
 

@@ -10,7 +10,7 @@ struct MachineCode {
 };
 
 /// Null where the processor or the system does not allow it, or the code is too long to gain.
-/// Equal kernels get the same code, in any thread.
-std::shared_ptr<const MachineCode> machine_code_for(const Kernel::Code& code);
+/// Equal kernels get the same code, in any thread; without `may_compile`, only if it exists.
+std::shared_ptr<const MachineCode> machine_code_for(const Kernel::Code& code, bool may_compile);
 
 } // namespace gannet

@@ -5,9 +5,14 @@
 #include <algorithm>
 #include <limits>
 #include <stdexcept>
-#include <tuple>
+#include <utility>
 
 namespace gannet {
+namespace {
+
+constexpr int most_single_loads = 8;
+
+} // namespace
 
 Program::Program(Graph& graph, std::span<const Expr> outputs, std::span<const Expr> extras)
     : graph_(&graph), slots_(Kernel::first_slots()) {
@@ -20,14 +25,18 @@ Program::Program(Graph& graph, std::span<const Expr> outputs, std::span<const Ex
     }
     int lowest = std::numeric_limits<int>::max();
     int highest = -1;
+    int used = 0;
     for (const int id : graph.needed_by(all)) {
         if (graph[id].op == Op::unknown) {
             lowest = std::min(lowest, graph[id].index);
             highest = std::max(highest, graph[id].index);
+            ++used;
         }
     }
-    first_unknown_ = highest < 0 ? 0 : lowest;
-    unknown_count_ = highest + 1 - first_unknown_;
+    if (used > most_single_loads) {
+        first_unknown_ = lowest;
+        unknown_count_ = highest + 1 - lowest;
+    }
     unknowns_slot_ = add_slots(unknown_count_);
     time_slot_ = add_slots(1);
 
@@ -46,15 +55,17 @@ int Program::add_slots(std::size_t count, double value) {
 }
 
 int Program::add_leaf(const Operation& leaf) {
-    switch (leaf.op) {
-    case Op::unknown: return unknowns_slot_ + leaf.index - first_unknown_;
-    case Op::time: return time_slot_;
-    case Op::constant: return add_slots(1, leaf.offset);
-    default:
-        auto& loads = leaf.op == Op::source ? source_loads_ : switch_loads_;
-        loads.push_back({add_slots(1), leaf.index});
-        return loads.back().slot;
+    if (leaf.op == Op::time || leaf.op == Op::constant) {
+        return leaf.op == Op::time ? time_slot_ : add_slots(1, leaf.offset);
     }
+    if (leaf.op == Op::unknown && unknown_count_ > 0) {
+        return unknowns_slot_ + leaf.index - first_unknown_;
+    }
+    const auto list = leaf.op == Op::unknown  ? &Point::unknowns
+                      : leaf.op == Op::source ? &Point::sources
+                                              : &Point::switches;
+    loads_.push_back({add_slots(1), leaf.index, list});
+    return loads_.back().slot;
 }
 
 void Program::add_sum(Kernel& kernel, const Operation& operation,
@@ -87,7 +98,13 @@ Kernel Program::compile(std::span<const Expr> roots, std::vector<int>& slot_of_i
     const Graph& graph = *graph_;
     // Stages are odd for calls, and even for the arithmetic between them.
     std::vector<int> stage(graph.size());
-    std::vector<std::tuple<int, Op, int>> schedule;
+    struct Task {
+        int stage;
+        Op group;
+        int id;
+        auto operator<=>(const Task&) const = default;
+    };
+    std::vector<Task> schedule;
     for (const int id : graph.needed_by(roots)) {
         const Operation& operation = graph[id];
         if (slot_of_id[id] >= 0) {
@@ -102,29 +119,40 @@ Kernel Program::compile(std::span<const Expr> roots, std::vector<int>& slot_of_i
         }
         const bool is_call = is_function(operation.op);
         stage[id] += is_call ? 1 : 0;
-        schedule.emplace_back(stage[id], is_call ? operation.op : Op::sum, id);
+        schedule.push_back({stage[id], is_call ? operation.op : Op::sum, id});
     }
     std::sort(schedule.begin(), schedule.end());
 
     Kernel kernel;
     const auto slot = [&](int id) { return id < 0 ? int{Kernel::zero} : slot_of_id[id]; };
     int last_stage = 0;
-    for (const auto& [its_stage, group, id] : schedule) {
+    int calls = 0;
+    for (auto next = schedule.begin(); next != schedule.end();) {
+        const auto [its_stage, group, id] = *next++;
         const Operation& operation = graph[id];
         if (its_stage == last_stage + 2 && its_stage % 2 == 1) {
             kernel.sum(Kernel::zero); // keeps calls apart from those that they depend on
         }
         last_stage = its_stage;
+        const auto operate = [&] {
+            kernel.operation(operation.op, add_slots(1), slot(operation.a), slot(operation.b),
+                             operation.op == Op::select ? slot(operation.c) : operation.index);
+        };
         if (operation.op == Op::affine || operation.op == Op::sum) {
             add_sum(kernel, operation, slot_of_id);
         } else if (operation.op == Op::multiply) {
             kernel.add({slot(operation.a), slot(operation.b)});
             kernel.sum(add_slots(1));
         } else {
-            kernel.operation(operation.op, add_slots(1), slot(operation.a), slot(operation.b),
-                             operation.op == Op::select ? slot(operation.c) : operation.index);
+            operate();
         }
         slot_of_id[id] = static_cast<int>(slots_.size()) - 1;
+        calls += is_function(group) ? 1 : 0;
+        if (next == schedule.end() || next->stage != its_stage || next->group != group) {
+            for (int spare = spare_calls(group, std::exchange(calls, 0)); spare > 0; --spare) {
+                operate();
+            }
+        }
     }
     return kernel;
 }
@@ -133,11 +161,8 @@ void Program::run(const Point& point) {
     if (unknown_count_ > 0) {
         std::copy_n(point.unknowns + first_unknown_, unknown_count_, &slots_[unknowns_slot_]);
     }
-    for (const Load& load : source_loads_) {
-        slots_[load.slot] = point.sources[load.index];
-    }
-    for (const Load& load : switch_loads_) {
-        slots_[load.slot] = point.switches[load.index];
+    for (const Load& load : loads_) {
+        slots_[load.slot] = (point.*load.list)[load.index];
     }
     slots_[time_slot_] = point.time;
     kernel_.run(slots_.data(), graph_);

@@ -7,6 +7,7 @@
 #include <klu.h>
 #include <new>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 namespace gannet {
@@ -34,9 +35,22 @@ struct Factor {
     Factor(int size, int entries) : starts(size + 1), rows(entries), values(entries) {}
 };
 
+/// A slot with a sign. What elimination only copies or negates stays in the slot that it came from,
+/// and the units of the matrix are Kernel::one, so that neither costs anything.
+struct Value {
+    int slot = Kernel::zero, sign = 1;
+};
+
+Kernel::Product product_of(Value a, Value b, int sign = 1) {
+    sign *= a.sign * b.sign;
+    return a.slot == Kernel::one ? Kernel::Product{b.slot, a.slot, sign}
+                                 : Kernel::Product{a.slot, b.slot, sign};
+}
+
 /// An element of L or U off the diagonal, in pivot order.
 struct Element {
-    int row = 0, column = 0, slot = 0;
+    int row = 0, column = 0;
+    Value value{};
 };
 
 } // namespace
@@ -71,6 +85,7 @@ struct SparseLu::Factors {
     std::vector<int> row_order, column_order;
     /// Each is ordered by column, then by row.
     std::vector<Element> lower, upper;
+    std::vector<Value> inverses;
     std::vector<double> slots = Kernel::first_slots();
     int matrix = 0, inverse_pivots = 0, right_side = 0, solution = 0, multipliers = 0;
     Kernel elimination, substitution;
@@ -80,14 +95,43 @@ struct SparseLu::Factors {
         return static_cast<int>(slots.size() - count);
     }
 
-    void keep_elements(const Factor& factor, std::vector<Element>& elements) {
+    double operator[](Value value) const { return value.sign * slots[value.slot]; }
+
+    Value entry_of(const SparsePattern& pattern, int entry) const {
+        const int unit = pattern.units.empty() ? 0 : pattern.units[entry];
+        return unit != 0 ? Value{Kernel::one, unit} : Value{matrix + entry};
+    }
+
+    /// Empties `products`. Their sum times `factor` goes to `target`, or else wherever is cheapest.
+    Value sum_up(Kernel& kernel, std::vector<Kernel::Product>& products,
+                 Value factor = {Kernel::one}, std::optional<int> target = {}) {
+        if (!target && products.size() == 1 && products.front().b == Kernel::one) {
+            const Kernel::Product whole =
+                product_of({products.front().a, products.front().sign}, factor);
+            if (whole.b == Kernel::one) {
+                products.clear();
+                return {whole.a, whole.sign};
+            }
+        }
+        for (Kernel::Product product : products) {
+            product.sign *= factor.sign;
+            kernel.add(product);
+        }
+        products.clear();
+        const int slot = target ? *target : add_slots(1);
+        kernel.sum(slot, factor.slot);
+        return {slot};
+    }
+
+    void keep_elements(const Factor& factor, std::vector<Element>& elements) const {
+        elements.reserve(factor.rows.size());
         for (int column = 0; column < std::ssize(row_order); ++column) {
             const auto first = factor.rows.begin();
             const auto before = std::ssize(elements);
             std::for_each(first + factor.starts[column], first + factor.starts[column + 1],
                           [&](int row) {
                               if (row != column) {
-                                  elements.push_back({row, column, add_slots(1)});
+                                  elements.push_back({row, column});
                               }
                           });
             std::sort(elements.begin() + before, elements.end(),
@@ -104,110 +148,106 @@ struct SparseLu::Factors {
         return starts;
     }
 
-    void compile_elimination(const SparsePattern& pattern, const std::vector<int>& pivot_of_row) {
+    Value invert(Value value, int pivot) {
+        if (value.slot == Kernel::one) {
+            slots[inverse_pivots + pivot] = 1;
+            return value;
+        }
+        elimination.operation(Op::divide, inverse_pivots + pivot, Kernel::one, value.slot);
+        return {inverse_pivots + pivot, value.sign};
+    }
+
+    /// The products of each row. They are empty between the steps of compiling.
+    using Rows = std::vector<std::vector<Kernel::Product>>;
+
+    void compile_elimination(const SparsePattern& pattern, const std::vector<int>& pivot_of_row,
+                             Rows& sums) {
         const int size = pattern.size();
         const auto lower_starts = column_starts(lower, size);
         const auto upper_starts = column_starts(upper, size);
-        const int pivot_value = add_slots(1);
-        std::vector<std::vector<Kernel::Product>> sums(size);
-        const auto finish = [&](int row, int target, int factor) {
-            for (const Kernel::Product& product : sums[row]) {
-                elimination.add(product);
-            }
-            elimination.sum(target, factor);
-            sums[row].clear();
-        };
         for (int pivot = 0; pivot < size; ++pivot) {
             const int column = column_order[pivot];
             for (int entry = pattern.column_starts[column];
                  entry < pattern.column_starts[column + 1]; ++entry) {
-                sums[pivot_of_row[pattern.rows[entry]]].push_back({matrix + entry});
+                sums[pivot_of_row[pattern.rows[entry]]].push_back(
+                    product_of(entry_of(pattern, entry), {Kernel::one}));
             }
             for (std::size_t i = upper_starts[pivot]; i < upper_starts[pivot + 1]; ++i) {
                 Element& above = upper[i];
-                take_or_compute(above, sums[above.row], finish);
+                above.value = sum_up(elimination, sums[above.row]);
                 for (std::size_t k = lower_starts[above.row]; k < lower_starts[above.row + 1];
                      ++k) {
-                    sums[lower[k].row].push_back({lower[k].slot, above.slot, -1});
+                    sums[lower[k].row].push_back(product_of(lower[k].value, above.value, -1));
                 }
             }
-            finish(pivot, pivot_value, Kernel::one);
-            elimination.operation(Op::divide, inverse_pivots + pivot, Kernel::one, pivot_value);
+            inverses.push_back(invert(sum_up(elimination, sums[pivot]), pivot));
             for (std::size_t i = lower_starts[pivot]; i < lower_starts[pivot + 1]; ++i) {
-                finish(lower[i].row, lower[i].slot, inverse_pivots + pivot);
+                lower[i].value = sum_up(elimination, sums[lower[i].row], inverses.back());
             }
         }
     }
 
-    /// An element of U that elimination leaves alone is that of the matrix.
-    template <class Finish>
-    static void take_or_compute(Element& element, std::vector<Kernel::Product>& sum,
-                                const Finish& finish) {
-        if (sum.size() == 1 && sum.front().b == Kernel::one) {
-            element.slot = sum.front().a;
-            sum.clear();
-        } else {
-            finish(element.row, element.slot, Kernel::one);
+    /// Empties `products`. A unit counts once.
+    int largest_among(std::vector<Kernel::Product>& products) {
+        const auto is_unit = [](const Kernel::Product& one) { return one.a == Kernel::one; };
+        if (std::erase_if(products, is_unit) > 0) {
+            if (products.empty()) {
+                return Kernel::one;
+            }
+            elimination.add({Kernel::one});
         }
+        for (const Kernel::Product& product : products) {
+            elimination.add(product);
+        }
+        products.clear();
+        const int slot = add_slots(1);
+        elimination.finish(Kernel::Kind::largest, slot);
+        return slot;
     }
 
     /// Leaves each row's largest multiplier, relative to the scales of the rows.
-    void compile_check(const SparsePattern& pattern, const std::vector<int>& pivot_of_row) {
-        const int size = pattern.size();
-        std::vector<std::vector<int>> entries(size);
+    void compile_check(const SparsePattern& pattern, const std::vector<int>& pivot_of_row,
+                       Rows& rows) {
         for (int entry = 0; entry < std::ssize(pattern.rows); ++entry) {
-            entries[pivot_of_row[pattern.rows[entry]]].push_back(entry);
+            rows[pivot_of_row[pattern.rows[entry]]].push_back({entry_of(pattern, entry).slot});
         }
-        std::vector<std::vector<Kernel::Product>> of_row(size);
-        const int scales = add_slots(size);
+        std::vector<int> scales;
+        for (std::vector<Kernel::Product>& row : rows) {
+            scales.push_back(largest_among(row));
+        }
         for (const Element& element : lower) {
-            of_row[element.row].push_back({element.slot, scales + element.column});
+            rows[element.row].push_back(product_of(element.value, {scales[element.column]}));
         }
-        const int ratios = add_slots(size);
-        for (int row = 0; row < size; ++row) {
-            for (const int entry : entries[row]) {
-                elimination.add({matrix + entry});
-            }
-            elimination.finish(Kernel::Kind::largest, scales + row);
-            for (const Kernel::Product& product : of_row[row]) {
-                elimination.add(product);
-            }
-            if (!of_row[row].empty()) {
-                elimination.finish(Kernel::Kind::largest, ratios + row);
-                elimination.operation(Op::divide, ratios + row, ratios + row, scales + row);
+        multipliers = add_slots(rows.size());
+        for (int row = 0; row < std::ssize(rows); ++row) {
+            if (!rows[row].empty()) {
+                elimination.operation(Op::divide, multipliers + row, largest_among(rows[row]),
+                                      scales[row]);
             }
         }
-        multipliers = ratios;
     }
 
-    void compile_substitution() {
+    void compile_substitution(Rows& sums) {
         const int size = static_cast<int>(row_order.size());
-        std::vector<std::vector<Kernel::Product>> sums(size);
-        std::vector<int> halfway(size);
-        for (const Element& element : lower) {
-            sums[element.row].push_back({element.slot, right_side + row_order[element.column], -1});
-        }
         for (int pivot = 0; pivot < size; ++pivot) {
-            halfway[pivot] = right_side + row_order[pivot];
-            if (!sums[pivot].empty()) {
-                substitution.add({halfway[pivot]});
-                for (const Kernel::Product& product : std::exchange(sums[pivot], {})) {
-                    substitution.add(product);
-                }
-                substitution.sum(halfway[pivot]);
+            sums[pivot].push_back({right_side + row_order[pivot]});
+        }
+        auto below = lower.begin();
+        for (int pivot = 0; pivot < size; ++pivot) {
+            const Value halfway = sum_up(substitution, sums[pivot]);
+            sums[pivot].push_back(product_of(halfway, {Kernel::one}));
+            for (; below != lower.end() && below->column == pivot; ++below) {
+                sums[below->row].push_back(product_of(below->value, halfway, -1));
             }
         }
         // What is found last comes last in each sum, so that the rest need not wait for it.
-        for (auto element = upper.rbegin(); element != upper.rend(); ++element) {
-            sums[element->row].push_back(
-                {element->slot, solution + column_order[element->column], -1});
-        }
+        auto above = upper.rbegin();
         for (int pivot = size; pivot-- > 0;) {
-            substitution.add({halfway[pivot]});
-            for (const Kernel::Product& product : sums[pivot]) {
-                substitution.add(product);
+            const Value solved =
+                sum_up(substitution, sums[pivot], inverses[pivot], solution + column_order[pivot]);
+            for (; above != upper.rend() && above->column == pivot; ++above) {
+                sums[above->row].push_back(product_of(above->value, solved, -1));
             }
-            substitution.sum(solution + column_order[pivot], inverse_pivots + pivot);
         }
     }
 
@@ -223,9 +263,10 @@ struct SparseLu::Factors {
         for (int pivot = 0; pivot < size; ++pivot) {
             pivot_of_row[row_order[pivot]] = pivot;
         }
-        compile_elimination(pattern, pivot_of_row);
-        compile_check(pattern, pivot_of_row);
-        compile_substitution();
+        Rows rows(size);
+        compile_elimination(pattern, pivot_of_row, rows);
+        compile_check(pattern, pivot_of_row, rows);
+        compile_substitution(rows);
     }
 };
 
@@ -244,8 +285,7 @@ bool SparseLu::has_positive_determinant() const {
     }
     const Factors& lu = *factors_.front();
     auto changes_of_sign =
-        std::ranges::count_if(std::span(lu.slots).subspan(lu.inverse_pivots, pattern_.size()),
-                              [](double pivot) { return pivot < 0; });
+        std::ranges::count_if(lu.inverses, [&](Value inverse) { return lu[inverse] < 0; });
     for (std::vector<int> order : {lu.row_order, lu.column_order}) {
         for (int place = 0; place < pattern_.size(); ++place) {
             for (; order[place] != place; ++changes_of_sign) {
@@ -310,14 +350,21 @@ double SparseLu::eliminate(std::span<const double> values) {
     return largest_magnitude(std::span(lu.slots).subspan(lu.multipliers, pattern_.size()));
 }
 
-void SparseLu::solve(std::span<double> right_side) {
-    if (pattern_.size() == 0) {
+GANNET_VECTORISED void SparseLu::solve(std::span<const double> right_side, double factor,
+                                       std::span<double> solution) {
+    const int size = pattern_.size();
+    if (size == 0) {
         return;
     }
     Factors& lu = *factors_.front();
-    std::copy_n(right_side.begin(), pattern_.size(), &lu.slots[lu.right_side]);
-    lu.substitution.run(lu.slots.data());
-    std::copy_n(&lu.slots[lu.solution], pattern_.size(), right_side.begin());
+    double* const slots = lu.slots.data();
+    double* const scaled = slots + lu.right_side;
+#pragma omp simd
+    for (int row = 0; row < size; ++row) {
+        scaled[row] = factor * right_side[row];
+    }
+    lu.substitution.run(slots);
+    std::copy_n(slots + lu.solution, size, solution.begin());
 }
 
 void SparseLu::solve_block(std::span<double> right_sides, std::size_t width) {
@@ -328,16 +375,15 @@ void SparseLu::solve_block(std::span<double> right_sides, std::size_t width) {
         std::copy_n(&right_sides[lu.row_order[pivot] * width], width, row(pivot));
     }
     for (const Element& element : lu.lower) {
-        add_scaled(row(element.row), -lu.slots[element.slot], row(element.column), width);
+        add_scaled(row(element.row), -lu[element.value], row(element.column), width);
     }
     auto element = lu.upper.rbegin();
     for (int pivot = pattern_.size(); pivot-- > 0;) {
         double* const solved = &right_sides[lu.column_order[pivot] * width];
-        std::transform(
-            row(pivot), row(pivot) + width, solved,
-            [inverse = lu.slots[lu.inverse_pivots + pivot]](double a) { return a * inverse; });
+        std::transform(row(pivot), row(pivot) + width, solved,
+                       [inverse = lu[lu.inverses[pivot]]](double a) { return a * inverse; });
         for (; element != lu.upper.rend() && element->column == pivot; ++element) {
-            add_scaled(row(element->row), -lu.slots[element->slot], solved, width);
+            add_scaled(row(element->row), -lu[element->value], solved, width);
         }
     }
 }

@@ -13,6 +13,8 @@ namespace gannet {
 struct SparsePattern {
     std::vector<int> column_starts;
     std::vector<int> rows;
+    /// If not empty: 1 or -1 for an entry that is always that, as a branch's are, and otherwise 0.
+    std::vector<int> units{};
 
     int size() const { return static_cast<int>(column_starts.size()) - 1; }
 };
@@ -28,7 +30,9 @@ public:
 
     /// False if the matrix is singular.
     bool factor(std::span<const double> values);
-    void solve(std::span<double> right_side);
+    /// For `factor` times the right side. The solution may take its place.
+    void solve(std::span<const double> right_side, double factor, std::span<double> solution);
+    void solve(std::span<double> right_side) { solve(right_side, 1, right_side); }
     /// For `width` right sides at once, as [row][width].
     void solve_block(std::span<double> right_sides, std::size_t width);
     bool solve_complex(std::span<const std::complex<double>> values,

@@ -22,8 +22,7 @@ constexpr int steps_between_implied_errors = 16;
 } // namespace
 
 Corrector::Corrector(Equations& equations, Tolerances& tolerances)
-    : equations_(equations), tolerances_(tolerances), unknowns_(equations.size()),
-      step_(equations.size() + equations.charge_count()) {}
+    : equations_(equations), tolerances_(tolerances), unknowns_(equations.size()) {}
 
 void Corrector::forget_jacobian() {
     factored_gain_ = gain_of_implied_errors_ = 0;
@@ -52,11 +51,11 @@ void Corrector::update_tolerances(double gain, std::span<const double> predicted
     }
 }
 
-bool Corrector::give_up() {
+bool Corrector::give_up(std::span<const double> step) {
     obstacle_.kind = Obstacle::Kind::no_convergence;
     double worst = 0;
     for (std::size_t i = 0; i < unknowns_.size(); ++i) {
-        const double error = std::abs(step_[i]) * tolerances_.weights()[i];
+        const double error = std::abs(step[i]) * tolerances_.weights()[i];
         if (error > worst) {
             worst = error;
             obstacle_.unknown = static_cast<int>(i);
@@ -84,9 +83,8 @@ GANNET_VECTORISED bool Corrector::solve(Point inputs, double gain,
                                         std::span<const double> predicted_rates,
                                         std::span<double> correction) {
     const std::size_t size = unknowns_.size();
-    const RateFormula formula{gain, predicted.data() + size, predicted_rates.data() + size};
-    const auto unknown_step = std::span(step_).first(size);
-    const auto charge_step = std::span(step_).subspan(size);
+    equations_.set_formula({gain, predicted.data() + size, predicted_rates.data() + size});
+    std::span<const double> step;
     std::copy_n(predicted.begin(), size, unknowns_.begin());
     inputs.unknowns = unknowns_.data();
 
@@ -105,7 +103,7 @@ GANNET_VECTORISED bool Corrector::solve(Point inputs, double gain,
             }
             is_stale = true;
         }
-        if (!equations_.sum_residual(formula)) {
+        if (!equations_.sum_residual()) {
             obstacle_ = {Obstacle::Kind::non_finite, obstacle_.unknown,
                          equations_.non_finite_element()};
             return false;
@@ -118,14 +116,11 @@ GANNET_VECTORISED bool Corrector::solve(Point inputs, double gain,
         if (is_fresh && iteration == 0) {
             update_tolerances(gain, predicted);
         }
-        const auto residual = equations_.residual();
-        std::transform(residual.begin(), residual.end(), unknown_step.begin(), std::negate());
-        equations_.lu().solve(unknown_step);
-        std::ranges::copy(equations_.charge_changes(unknown_step), charge_step.begin());
-        add_scaled(unknowns_.data(), 1, step_.data(), size);
-        const double norm = weighted_norm(step_, tolerances_.weights());
-        if (!is_finite(unknown_step)) {
-            return give_up();
+        step = equations_.newton_step();
+        add_scaled(unknowns_.data(), 1, step.data(), size);
+        const double norm = weighted_norm(step, tolerances_.weights());
+        if (!std::isfinite(norm)) {
+            return give_up(step);
         }
 
         if (iteration == 0) {
@@ -134,19 +129,20 @@ GANNET_VECTORISED bool Corrector::solve(Point inputs, double gain,
         } else {
             rate_ = std::max(norm / (previous_norm + 1e-6), least_rate);
             if (rate_ > (iteration > 2 ? diverging_rate : wild_rate) && norm > 1) {
-                return give_up();
+                return give_up(step);
             }
             is_stale = converges_slowly_ = rate_ > slow_rate && !equations_.is_linear();
         }
         seems_converged = (is_fresh ? norm < allowed_remainder : equations_.is_linear()) ||
                           (rate_ < 0.5 && norm * rate_ < allowed_remainder * (1 - rate_));
         if (seems_converged) {
+#pragma omp simd
             for (std::size_t i = 0; i < size; ++i) {
                 correction[i] = unknowns_[i] - predicted[i];
             }
             for (int term = 0; term < equations_.charge_count(); ++term) {
                 correction[size + term] =
-                    equations_.charge(term) - predicted[size + term] + charge_step[term];
+                    equations_.charge(term) - predicted[size + term] + step[size + term];
             }
             if (equations_.is_linear()) {
                 return true;
@@ -155,7 +151,7 @@ GANNET_VECTORISED bool Corrector::solve(Point inputs, double gain,
         }
         previous_norm = norm;
     }
-    return give_up();
+    return give_up(step);
 }
 
 } // namespace gannet

@@ -27,7 +27,7 @@ private:
     void update_tolerances(double gain, std::span<const double> predicted);
     /// Whether the point just evaluated is what the last linear step took it for.
     bool is_confirmed(std::span<const double> predicted, std::span<const double> correction);
-    bool give_up();
+    bool give_up(std::span<const double> step);
 
     Equations& equations_;
     Tolerances& tolerances_;
@@ -38,7 +38,7 @@ private:
     double gain_of_implied_errors_ = 0;
     int steps_since_implied_errors_ = 0;
     bool converges_slowly_ = false, has_new_tolerances_ = false;
-    std::vector<double> unknowns_, step_;
+    std::vector<double> unknowns_;
 };
 
 } // namespace gannet

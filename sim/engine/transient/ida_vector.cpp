@@ -2,8 +2,9 @@
 
 #include "sim/engine/algebra/vectors.hpp"
 
-#include <algorithm>
 #include <array>
+#include <cstdlib>
+#include <memory>
 #include <new>
 
 namespace gannet {
@@ -11,29 +12,25 @@ namespace {
 
 // An output may be one of the inputs, but never overlaps one partly.
 
-GANNET_VECTORISED void linear_sum(sunrealtype a, N_Vector x, sunrealtype b, N_Vector y,
-                                  N_Vector sum) {
-    const double* const first = values_of(x).data();
-    const double* const second = values_of(y).data();
-    const auto out = values_of(sum);
+constexpr std::size_t line_bytes = 64, line = line_bytes / sizeof(double);
+
+/// Loops over this many have no remainder.
+std::size_t padded_length(N_Vector vector) {
+    return (values_of(vector).size() + line - 1) / line * line;
+}
+
+double* data_of(N_Vector vector) { return std::assume_aligned<line_bytes>(NV_DATA_S(vector)); }
+
+[[gnu::always_inline]] inline void add(sunrealtype a, N_Vector x, sunrealtype b, N_Vector y,
+                                       N_Vector sum) {
+    const double* const first = data_of(x);
+    const double* const second = data_of(y);
+    double* const out = data_of(sum);
+    const std::size_t length = padded_length(sum);
 #pragma omp simd
-    for (std::size_t i = 0; i < out.size(); ++i) {
+    for (std::size_t i = 0; i < length; ++i) {
         out[i] = a * first[i] + b * second[i];
     }
-}
-
-GANNET_VECTORISED void scale(sunrealtype factor, N_Vector x, N_Vector scaled) {
-    const double* const in = values_of(x).data();
-    const auto out = values_of(scaled);
-#pragma omp simd
-    for (std::size_t i = 0; i < out.size(); ++i) {
-        out[i] = factor * in[i];
-    }
-}
-
-GANNET_VECTORISED void fill(sunrealtype value, N_Vector vector) {
-    const auto out = values_of(vector);
-    std::fill(out.begin(), out.end(), value);
 }
 
 template <int Count>
@@ -42,12 +39,13 @@ template <int Count>
     std::array<const double*, Count> in{};
     std::array<double, Count> weights{};
     for (int k = 0; k < Count; ++k) {
-        in[k] = values_of(vectors[k]).data();
+        in[k] = data_of(vectors[k]);
         weights[k] = factors[k];
     }
-    const auto out = values_of(sum);
+    double* const out = data_of(sum);
+    const std::size_t length = padded_length(sum);
 #pragma omp simd
-    for (std::size_t i = 0; i < out.size(); ++i) {
+    for (std::size_t i = 0; i < length; ++i) {
         double total = weights[0] * in[0][i];
 #pragma GCC unroll 6
         for (int k = 1; k < Count; ++k) {
@@ -55,6 +53,35 @@ template <int Count>
         }
         out[i] = total;
     }
+}
+
+GANNET_VECTORISED void linear_sum(sunrealtype a, N_Vector x, sunrealtype b, N_Vector y,
+                                  N_Vector sum) {
+    add(a, x, b, y, sum);
+}
+
+/// In order: IDA passes each sum on as an input of the next.
+GANNET_VECTORISED int linear_sums(int count, sunrealtype a, N_Vector* x, sunrealtype b, N_Vector* y,
+                                  N_Vector* sums) {
+    for (int k = 0; k < count; ++k) {
+        add(a, x[k], b, y[k], sums[k]);
+    }
+    return 0;
+}
+
+GANNET_VECTORISED void scale(sunrealtype factor, N_Vector x, N_Vector scaled) {
+    combine<1>(&factor, &x, scaled);
+}
+
+GANNET_VECTORISED int scale_each(int count, sunrealtype* factors, N_Vector* x, N_Vector* scaled) {
+    for (int k = 0; k < count; ++k) {
+        combine<1>(factors + k, x + k, scaled[k]);
+    }
+    return 0;
+}
+
+GANNET_VECTORISED void fill(sunrealtype value, N_Vector vector) {
+    std::ranges::fill(values_of(vector), value);
 }
 
 GANNET_VECTORISED int linear_combination(int count, sunrealtype* factors, N_Vector* vectors,
@@ -69,28 +96,49 @@ GANNET_VECTORISED int linear_combination(int count, sunrealtype* factors, N_Vect
     default: combine<6>(factors, vectors, sum);
     }
     for (int k = fused; k < count; ++k) {
-        linear_sum(1, sum, factors[k], vectors[k], sum);
+        add(1, sum, factors[k], vectors[k], sum);
     }
     return 0;
 }
 
-sunrealtype maximum_norm(N_Vector vector, N_Vector weights) {
-    return weighted_norm(values_of(vector), values_of(weights));
+GANNET_VECTORISED sunrealtype maximum_norm(N_Vector vector, N_Vector weights) {
+    const double* const values = data_of(vector);
+    const double* const factors = data_of(weights);
+    return largest_of(padded_length(vector), [=](std::size_t i) { return values[i] * factors[i]; });
+}
+
+/// Null if there is no memory. SUNDIALS frees the data.
+N_Vector with_data(N_Vector empty) {
+    if (empty == nullptr) {
+        return nullptr;
+    }
+    const std::size_t length = padded_length(empty);
+    NV_DATA_S(empty) =
+        static_cast<double*>(std::aligned_alloc(line_bytes, sizeof(double) * length));
+    if (NV_DATA_S(empty) == nullptr) {
+        N_VDestroy(empty);
+        return nullptr;
+    }
+    NV_OWN_DATA_S(empty) = SUNTRUE;
+    std::fill_n(NV_DATA_S(empty), length, 0);
+    return empty;
 }
 
 } // namespace
 
 N_Vector new_ida_vector(std::size_t length, SUNContext context) {
-    N_Vector vector = N_VNew_Serial(static_cast<sunindextype>(length), context);
+    N_Vector vector = with_data(N_VNewEmpty_Serial(static_cast<sunindextype>(length), context));
     if (vector == nullptr) {
         throw std::bad_alloc();
     }
+    vector->ops->nvclone = [](N_Vector other) { return with_data(N_VCloneEmpty_Serial(other)); };
     vector->ops->nvlinearsum = linear_sum;
+    vector->ops->nvlinearsumvectorarray = linear_sums;
     vector->ops->nvscale = scale;
+    vector->ops->nvscalevectorarray = scale_each;
     vector->ops->nvconst = fill;
     vector->ops->nvlinearcombination = linear_combination;
     vector->ops->nvwrmsnorm = maximum_norm;
-    fill(0, vector);
     return vector;
 }
 

@@ -3,7 +3,6 @@
 #include "sim/engine/algebra/vectors.hpp"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
 namespace gannet {
@@ -31,6 +30,8 @@ constexpr double share_of_a_node = 0.25;
 constexpr double share_of_widest_swing = 0.1;
 constexpr double most_own_swings = 20;
 constexpr double rounding_level = 2e-15;
+/// Each draw of errors takes its factors from one of so many places in a list.
+constexpr std::size_t random_choices = 512;
 constexpr int steps_remembered = 2048;
 constexpr int steps_in_window = 128;
 constexpr double windows_at_full_share = 1.5;
@@ -42,15 +43,11 @@ double least_limit(Circuit::Role role) {
     return role == Circuit::Role::node ? 2.5e-4 : role == Circuit::Role::branch ? 1e-5 : never;
 }
 
-GANNET_VECTORISED void widen(std::span<const double> values, double* lowest, double* highest) {
-#pragma omp simd
-    for (std::size_t i = 0; i < values.size(); ++i) {
-        const double value = values[i];
-        const double low = lowest[i];
-        const double high = highest[i];
-        lowest[i] = value < low ? value : low;
-        highest[i] = value > high ? value : high;
-    }
+[[gnu::always_inline]] inline void widen(double value, double& lowest, double& highest) {
+    const double low = lowest;
+    const double high = highest;
+    lowest = value < low ? value : low;
+    highest = value > high ? value : high;
 }
 
 } // namespace
@@ -65,16 +62,22 @@ Tolerances::Tolerances(Equations& equations, double relative, bool tightens_on_r
     : equations_(equations), base_(relative), least_share_(tightens_on_rings ? 1e-3 : 1),
       lowest_(equations.size() + equations.charge_count()), highest_(lowest_), absolute_(lowest_),
       rounding_(lowest_), implied_(lowest_), weights_(lowest_), sizes_(lowest_),
-      random_errors_(lowest_), response_(lowest_), is_limited_(equations.size()) {
+      random_errors_(lowest_), response_(lowest_), excess_(equations.size()) {
     equations.forget_sizes();
+    std::generate_n(std::back_inserter(random_factors_), random_choices + weights_.size(), [this] {
+        const double uniform = static_cast<double>(random_()) / std::minstd_rand::max() - 0.5;
+        return uniform + std::copysign(0.5, uniform);
+    });
     for (const int charge : equations.accumulators()) {
         accumulators_.push_back({equations.size() + charge});
     }
     pass_corner();
     const double tightening = relative / nonlinear_tolerance;
     for (int unknown = 0; unknown < equations.size(); ++unknown) {
-        const bool is_node = equations.formulation().unknowns[unknown].role == Circuit::Role::node;
-        absolute_[unknown] = tightening * (is_node ? voltage_floor : current_floor);
+        const Circuit::Role role = equations.formulation().unknowns[unknown].role;
+        unknowns_by_role_[role].push_back(unknown);
+        absolute_[unknown] =
+            tightening * (role == Circuit::Role::node ? voltage_floor : current_floor);
     }
 }
 
@@ -109,7 +112,7 @@ void Tolerances::forget_old_swings(std::span<const double> solution) {
     }
 }
 
-void Tolerances::follow(std::span<const double> solution) {
+GANNET_VECTORISED void Tolerances::follow(std::span<const double> solution) {
     if (!has_range_) {
         lowest_.assign(solution.begin(), solution.end());
         highest_ = lowest_;
@@ -120,8 +123,11 @@ void Tolerances::follow(std::span<const double> solution) {
     }
     ++steps_since_corner_;
     forget_old_swings(solution);
-    widen(solution, lowest_.data(), highest_.data());
-    widen(solution, recent_lowest_.data(), recent_highest_.data());
+#pragma omp simd
+    for (std::size_t i = 0; i < solution.size(); ++i) {
+        widen(solution[i], lowest_[i], highest_[i]);
+        widen(solution[i], recent_lowest_[i], recent_highest_[i]);
+    }
     update_weights(solution);
 }
 
@@ -137,11 +143,12 @@ GANNET_VECTORISED void Tolerances::update_weights(std::span<const double> soluti
 }
 
 /// Solves for errors of the given sizes and random signs, in the charges or in the equations.
-void Tolerances::respond_to_random_errors(std::span<const double> sizes, bool of_charges,
-                                          double gain) {
+GANNET_VECTORISED void Tolerances::respond_to_random_errors(std::span<const double> sizes,
+                                                            bool of_charges, double gain) {
+    const double* const factors = &random_factors_[random_() % random_choices];
+#pragma omp simd
     for (std::size_t i = 0; i < sizes.size(); ++i) {
-        const double uniform = static_cast<double>(random_()) / std::minstd_rand::max() - 0.5;
-        random_errors_[i] = gain * sizes[i] * (uniform + std::copysign(0.5, uniform));
+        random_errors_[i] = gain * sizes[i] * factors[i];
     }
     const std::span unknowns = std::span(response_).first(equations_.size());
     std::fill(response_.begin(), response_.end(), 0);
@@ -154,23 +161,22 @@ void Tolerances::respond_to_random_errors(std::span<const double> sizes, bool of
 }
 
 void Tolerances::limit_implied_errors() {
-    const auto unknowns = equations_.formulation().unknowns;
-    std::array<double, 3> widest_swing{};
-    const auto widest_like = [&](std::size_t i) -> double& {
-        return widest_swing[static_cast<std::size_t>(unknowns[i].role)];
-    };
-    for (std::size_t i = 0; i < unknowns.size(); ++i) {
-        widest_like(i) = std::max(widest_like(i), highest_[i] - lowest_[i]);
-    }
-    for (std::size_t i = 0; i < unknowns.size(); ++i) {
-        const double swing = highest_[i] - lowest_[i];
-        const bool is_node = unknowns[i].role == Circuit::Role::node;
-        const double limit =
-            (is_node ? share_of_a_node : 1) * widest_implied_error *
-                std::clamp(share_of_widest_swing * widest_like(i), swing, most_own_swings * swing) +
-            least_limit(unknowns[i].role);
-        is_limited_[i] = implied_[i] > limit;
-        implied_[i] = std::min(implied_[i], limit);
+    for (const auto& [role, unknowns] : unknowns_by_role_) {
+        double widest_swing = 0;
+        for (const int i : unknowns) {
+            widest_swing = std::max(widest_swing, highest_[i] - lowest_[i]);
+        }
+        const double share =
+            (role == Circuit::Role::node ? share_of_a_node : 1) * widest_implied_error;
+        const double floor = least_limit(role);
+        for (const int i : unknowns) {
+            const double swing = highest_[i] - lowest_[i];
+            const double counted = std::min(std::max(share_of_widest_swing * widest_swing, swing),
+                                            most_own_swings * swing);
+            const double limit = share * counted + floor;
+            excess_[i] = implied_[i] - limit;
+            implied_[i] = std::min(implied_[i], limit);
+        }
     }
 }
 
@@ -182,7 +188,8 @@ void Tolerances::update_floors() {
     }
 }
 
-void Tolerances::update_implied_errors(std::span<const double> solution, double gain) {
+GANNET_VECTORISED void Tolerances::update_implied_errors(std::span<const double> solution,
+                                                         double gain) {
     const std::size_t unknowns = equations_.size();
     const auto of_charges = [unknowns](std::vector<double>& all) {
         return std::span(all).subspan(unknowns);

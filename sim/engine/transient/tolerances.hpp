@@ -2,6 +2,7 @@
 
 #include "sim/engine/equations.hpp"
 
+#include <map>
 #include <random>
 
 namespace gannet {
@@ -41,7 +42,7 @@ public:
     const std::vector<double>& lowest() const { return lowest_; }
     const std::vector<double>& highest() const { return highest_; }
     /// Whether an unknown is held closer than the charges imply: it follows from their rates.
-    bool follows_from_rates(std::size_t unknown) const { return is_limited_[unknown]; }
+    bool follows_from_rates(std::size_t unknown) const { return excess_[unknown] > 0; }
 
 private:
     /// Heat flows in for thousands of periods, with an error of one sign in each. So the errors of
@@ -66,8 +67,10 @@ private:
     bool has_range_ = false;
     std::vector<double> lowest_, highest_, absolute_, rounding_, implied_, weights_;
     std::vector<double> recent_lowest_, recent_highest_, relative_;
-    std::vector<double> sizes_, random_errors_, response_;
-    std::vector<bool> is_limited_;
+    std::vector<double> sizes_, random_factors_, random_errors_, response_;
+    /// Of each unknown's implied error over its limit.
+    std::vector<double> excess_;
+    std::map<Circuit::Role, std::vector<int>> unknowns_by_role_;
     std::minstd_rand random_;
 };
 

@@ -433,7 +433,7 @@ private:
                 break;
             }
             signals_.begin_step();
-            std::ranges::copy(integrator_.solution(), solution_.begin());
+            std::copy_n(integrator_.solution().begin(), solution_.size(), solution_.begin());
             probe_step(from, time);
             goes_on = time - from > shortest_step_of_time * time;
             event = events_.first_in(signals_.watched(), delays_.commanded());
