@@ -37,7 +37,7 @@ function(gannet_sources variable)
                    $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>
                    $<$<NOT:$<BOOL:${GANNET_WARNINGS_AS_ERRORS}>>:-Wno-shadow>)
     endif()
-    if(folder MATCHES "^sim/engine(/|$)")
+    if(folder MATCHES "^sim/(engine|interpolation)(/|$)")
       set_property(SOURCE ${compiled} APPEND PROPERTY COMPILE_OPTIONS
                    -O3 -fopenmp-simd -fno-math-errno)
       # At -O3, GCC 14 sees an overflow in the resizing of a vector of pointers that cannot happen.

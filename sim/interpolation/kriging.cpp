@@ -7,10 +7,13 @@
 
 #include "sim/interpolation/kriging.hpp"
 
+#include "sim/engine/algebra/vectors.hpp"
+
 #include <Eigen/Cholesky>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gannet {
 namespace {
@@ -36,27 +39,36 @@ Eigen::Map<const VectorXd> as_vector(const std::vector<double>& values) {
     return {values.data(), std::ssize(values)};
 }
 
-template <class Out>
-void squared_distances(const MatrixXd& places, const Site& site, Out& out) {
-    const auto part = [&](Index i) {
-        return (places.col(i).array() - site.place[static_cast<std::size_t>(i)]).square();
-    };
-    out.setZero(places.rows());
-    Index axis = 0;
-    for (; axis + 3 <= places.cols(); axis += 3) {
-        out += part(axis) + part(axis + 1) + part(axis + 2);
+/// Into one value a row of `places`.
+GANNET_VECTORISED void squared_distances(const MatrixXd& places, const Site& site, double* out) {
+    const Index count = places.rows();
+    std::fill_n(out, count, 0);
+    for (Index axis = 0; axis < places.cols(); ++axis) {
+        const double* const along = places.col(axis).data();
+        const double here = site.place[static_cast<std::size_t>(axis)];
+#pragma omp simd
+        for (Index i = 0; i < count; ++i) {
+            out[i] += (along[i] - here) * (along[i] - here);
+        }
     }
-    for (; axis < places.cols(); ++axis) {
-        out += part(axis);
+}
+
+GANNET_VECTORISED void wendland_of_squares(double* values, Index count) {
+#pragma omp simd
+    for (Index i = 0; i < count; ++i) {
+        const double distance = std::sqrt(values[i]);
+        const double rest = (1 - distance + std::abs(1 - distance)) / 2;
+        const double fourth = (rest * rest) * (rest * rest);
+        values[i] = fourth * fourth * (8 * distance + 1);
     }
 }
 
 template <class Out>
 void kernel(const MatrixXd& places, const Site& site, Out& out) {
-    squared_distances(places, site, out);
+    out.resize(places.rows());
+    squared_distances(places, site, out.data());
     if (places.cols() <= most_wendland_dimensions) {
-        out = out.sqrt().min(1.0);
-        out = (1 - out).square().square().square() * (8 * out + 1);
+        wendland_of_squares(out.data(), out.size());
     } else {
         out = matern_rate * out.sqrt();
         out = (1 + out) * (-out).exp();
@@ -93,8 +105,8 @@ struct Kriging::Fit {
 
     /// The process's standard deviation around a candidate, over the allowed error.
     double roughness(const Candidate& candidate) const {
-        Row nearness;
-        squared_distances(samples.places, candidate.site, nearness);
+        Row nearness(samples.places.rows());
+        squared_distances(samples.places, candidate.site, nearness.data());
         nearness = (nearness + neighbourhood).square().inverse();
         double worst = 0;
         for (std::size_t i = 0; i < candidate.allowed_error.size(); ++i) {
@@ -104,16 +116,39 @@ struct Kriging::Fit {
         return candidate.site.size * worst / std::sqrt(nearness.sum());
     }
 
+    /// Adds rows to the two factors, from the covariances of the new sites with all sites.
+    void extend_factors(const MatrixXd& covariances) {
+        const Index old = factor.rows();
+        const Index added = covariances.cols();
+        const MatrixXd shared =
+            factor.triangularView<Eigen::Lower>().solve(covariances.topRows(old)).transpose();
+        MatrixXd own = covariances.bottomRows(added) - shared * shared.transpose();
+        own.diagonal().array() += nugget;
+        const Eigen::LLT<MatrixXd> corner(own);
+        MatrixXd rows = MatrixXd::Zero(added, old + added);
+        if (old > 0) {
+            rows.leftCols(old) -= shared * whitening.triangularView<Eigen::Lower>();
+        }
+        rows.rightCols(added).setIdentity();
+        for (MatrixXd* grown : {&factor, &whitening}) {
+            grown->conservativeResizeLike(MatrixXd::Zero(old + added, old + added));
+        }
+        factor.bottomLeftCorner(added, old) = shared;
+        factor.bottomRightCorner(added, added) = corner.matrixL();
+        whitening.bottomRows(added) = corner.matrixL().solve(rows);
+    }
+
     SiteTable samples;
-    /// The inverse of the covariance's Cholesky factor.
-    MatrixXd whitening;
+    /// The covariance's Cholesky factor, and its inverse.
+    MatrixXd factor, whitening;
     /// One column a value.
     MatrixXd weights, trend_weights;
     /// Each sample's error when left out, squared, over the variance expected of it.
     Eigen::ArrayXXd surprise;
 };
 
-Kriging::Kriging(std::span<const Site> sites, std::span<const std::vector<double>> values)
+Kriging::Kriging(std::span<const Site> sites, std::span<const std::vector<double>> values,
+                 const Kriging* earlier)
     : fit_(std::make_unique<Fit>(sites)) {
     const Index count = std::ssize(sites);
     MatrixXd scaled(count, std::ssize(values.front()));
@@ -121,17 +156,21 @@ Kriging::Kriging(std::span<const Site> sites, std::span<const std::vector<double
         fit_->samples.set(static_cast<Index>(i), sites[i]);
         scaled.row(static_cast<Index>(i)) = as_vector(values[i]) / sites[i].size;
     }
-    MatrixXd covariance(count, count);
-    Row column;
-    for (std::size_t i = 0; i < sites.size(); ++i) {
-        fit_->samples.covariances(sites[i], column);
-        covariance.col(static_cast<Index>(i)) = column;
+    if (earlier != nullptr) {
+        fit_->factor = earlier->fit_->factor;
+        fit_->whitening = earlier->fit_->whitening;
     }
-    covariance.diagonal().array() += nugget;
-    const Eigen::LLT<MatrixXd> factors(covariance);
-    fit_->weights = factors.solve(scaled);
+    const auto added = sites.subspan(static_cast<std::size_t>(fit_->factor.rows()));
+    MatrixXd covariances(count, std::ssize(added));
+    Row column;
+    for (std::size_t i = 0; i < added.size(); ++i) {
+        fit_->samples.covariances(added[i], column);
+        covariances.col(static_cast<Index>(i)) = column;
+    }
+    fit_->extend_factors(covariances);
+    const auto lower = std::as_const(fit_->factor).triangularView<Eigen::Lower>();
+    fit_->weights = lower.transpose().solve(lower.solve(scaled));
     fit_->trend_weights = trend_weight * fit_->samples.trends.transpose() * fit_->weights;
-    fit_->whitening = factors.matrixL().solve(MatrixXd::Identity(count, count));
     fit_->surprise = fit_->weights.array().square().colwise() /
                      fit_->whitening.colwise().squaredNorm().transpose().array();
 }

@@ -38,8 +38,10 @@ public:
         double worst = 0;
     };
 
-    /// `values` has a list for each site, all of one length.
-    Kriging(std::span<const Site> sites, std::span<const std::vector<double>> values);
+    /// `values` has a list for each site, all of one length. `earlier`, if given, was made from
+    /// the first of these sites, and saves most of the work.
+    Kriging(std::span<const Site> sites, std::span<const std::vector<double>> values,
+            const Kriging* earlier = nullptr);
     ~Kriging();
 
     /// Fills in as many of the leading values as `values` holds.

@@ -136,6 +136,7 @@ void CycleMap::learn(const Demand& demand) {
         is_off_ = answers_ < fewest_answers * most_samples;
         sites_.clear();
         samples_.clear();
+        kriging_.reset();
         trusted_ = {};
         answers_ = 0;
     }
@@ -150,7 +151,7 @@ void CycleMap::learn(const Demand& demand) {
     sample.insert(sample.end(), demand.loss.begin(), demand.loss.end());
     sample.insert(sample.end(), demand.flow.begin(), demand.flow.end());
     sites_.push_back(here_.site);
-    kriging_ = std::make_unique<Kriging>(sites_, samples_);
+    kriging_ = std::make_unique<Kriging>(sites_, samples_, kriging_.get());
 }
 
 void CycleMap::solve(const Conditions& conditions, std::span<const double> tj, Demand& demand) {

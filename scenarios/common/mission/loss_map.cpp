@@ -219,7 +219,7 @@ double LossMap::sample(const std::vector<Point>& points, const Goal& goal) {
         for (const Period& period : periods_) {
             figures.push_back(period.figures);
         }
-        kriging_ = std::make_unique<Kriging>(sites_, figures);
+        kriging_ = std::make_unique<Kriging>(sites_, figures, kriging_.get());
     }
     std::erase_if(lighter, [&](const Point& point) { return saturated(point).has_value(); });
     if (!lighter.empty() && !is_full()) {
