@@ -69,6 +69,15 @@ file(GLOB program_sources CONFIGURE_DEPENDS tools/cli/*.cpp)
 gannet_sources(program_units ${program_sources})
 add_executable(gannet ${program_units})
 target_link_libraries(gannet PRIVATE gannet_library CLI11::CLI11 nlohmann_json::nlohmann_json)
+# Loading the shared C++ libraries takes an eighth of a short run. The program can do without them
+# only if it holds fmt, toml++ and pugixml.
+if(fmt_VERSION VERSION_GREATER_EQUAL 9 AND fmt_VERSION VERSION_LESS 11
+   AND GANNET_pugixml_ARCHIVE MATCHES "\\.a$")
+  target_sources(gannet PRIVATE tools/cli/runtime/fmt.cpp tools/cli/runtime/toml.cpp)
+  set_property(SOURCE tools/cli/runtime/toml.cpp PROPERTY COMPILE_OPTIONS -O1)
+  target_link_libraries(gannet PRIVATE tomlplusplus::tomlplusplus)
+  target_link_options(gannet PRIVATE -static-libstdc++ -static-libgcc LINKER:--as-needed)
+endif()
 
 if(GANNET_PYTHON)
   add_subdirectory(tools/python)

@@ -40,8 +40,9 @@ install(FILES tools/cli/embedded/completion.fish RENAME gannet.fish
 set(doc_folder ${CMAKE_INSTALL_DATADIR}/doc/gannet)
 install(FILES README.md DESTINATION ${doc_folder} OPTIONAL)
 install(FILES LICENSE tools/packaging/third-party.md DESTINATION ${doc_folder})
-foreach(package libaec-dev libcli11-dev libeigen3-dev libhdf5-dev libpugixml-dev
-                libsuitesparse-dev libsundials-dev libxbyak-dev nlohmann-json3-dev)
+foreach(package libaec-dev libcli11-dev libeigen3-dev libfmt-dev libhdf5-dev libpugixml-dev
+                libsuitesparse-dev libsundials-dev libtomlplusplus-dev libxbyak-dev
+                nlohmann-json3-dev)
   file(REAL_PATH /usr/share/doc/${package}/copyright notice)
   install(FILES ${notice} RENAME ${package} DESTINATION ${doc_folder}/licences OPTIONAL)
 endforeach()

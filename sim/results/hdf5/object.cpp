@@ -190,6 +190,9 @@ std::string Object::free_name(std::string_view name) const {
 Object Object::add_group(std::string_view name) const {
     const Handle properties = creation(H5P_GROUP_CREATE);
     checked(H5Pset_link_creation_order(properties, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED));
+    // A plain list of so many members is quicker to write than the library's trees.
+    constexpr unsigned most_listed = 64;
+    checked(H5Pset_link_phase_change(properties, most_listed, most_listed));
     return Object(
         H5Gcreate2(handle_, free_name(name).c_str(), utf8_names(), properties, H5P_DEFAULT));
 }

@@ -13,6 +13,10 @@ namespace {
 
 using hdf5::Object;
 
+/// A megabyte, which stays in the processor's cache.
+constexpr std::size_t held_cells = 1U << 17U;
+constexpr std::size_t fewest_held_rows = 256, block_rows = 128;
+
 /// Calls `visit` with the name, the rows and the columns of each list of the answer.
 template <class AnyResult, class Visit>
 void for_each_list(AnyResult& result, const Visit& visit) {
@@ -134,24 +138,36 @@ Status stored_status(std::string_view name) {
 }
 
 void ResultWriter::begin(const std::vector<Column>& columns) {
-    if (!buffer_.columns.empty()) {
+    if (!headings_.empty()) {
         throw std::logic_error("a result has only one table of waveforms");
     }
-    constexpr std::size_t buffered_cells = 1U << 19U;
-    capacity_ = std::max<std::size_t>(buffered_cells / (columns.size() + 1), 256);
+    capacity_ = std::max(held_cells / (columns.size() + 1), fewest_held_rows);
     for (const Column& column : columns) {
-        buffer_.columns.push_back({column.name, column.unit});
-        buffer_.columns.back().values.reserve(capacity_);
+        headings_.push_back({column.name, column.unit});
     }
 }
 
 void ResultWriter::append(std::span<const double> row) {
-    for (std::size_t index = 0; index < row.size(); ++index) {
-        buffer_.columns[index].values.push_back(row[index]);
+    const std::size_t block = rows_ / block_rows;
+    if (block == blocks_.size()) {
+        blocks_.emplace_back(block_rows * headings_.size());
     }
-    if (buffer_.columns.front().values.size() == capacity_) {
+    std::copy(row.begin(), row.end(), &blocks_[block][rows_ % block_rows * headings_.size()]);
+    if (++rows_ == capacity_) {
         flush();
     }
+}
+
+std::span<const double> ResultWriter::column(std::size_t index) {
+    column_.resize(rows_);
+    for (std::size_t first = 0; first < rows_; first += block_rows) {
+        const double* const cells = &blocks_[first / block_rows][index];
+        const std::size_t count = std::min(block_rows, rows_ - first);
+        for (std::size_t row = 0; row < count; ++row) {
+            column_[first + row] = cells[row * headings_.size()];
+        }
+    }
+    return column_;
 }
 
 const Object& ResultWriter::file() {
@@ -164,15 +180,15 @@ const Object& ResultWriter::file() {
 void ResultWriter::flush() {
     if (growing_.empty()) {
         const Object group = file().add_group("waveforms");
-        for (const Column& column : buffer_.columns) {
+        for (const Column& column : headings_) {
             growing_.push_back(group.add_growing(column.name, capacity_));
             growing_.back().set_text("units", column.unit);
         }
     }
     for (std::size_t index = 0; index < growing_.size(); ++index) {
-        growing_[index].append(buffer_.columns[index].values);
-        buffer_.columns[index].values.clear();
+        growing_[index].append(column(index));
     }
+    rows_ = 0;
 }
 
 void ResultWriter::finish(const Result& result,
@@ -180,8 +196,12 @@ void ResultWriter::finish(const Result& result,
     if (!growing_.empty()) {
         flush();
         growing_.clear();
-    } else if (!buffer_.columns.empty()) {
-        hdf5::write_table(file(), buffer_);
+    } else if (!headings_.empty()) {
+        const Object group = file().add_group("waveforms");
+        for (std::size_t index = 0; index < headings_.size(); ++index) {
+            group.add_numbers(headings_[index].name, column(index))
+                .set_text("units", headings_[index].unit);
+        }
     }
     write_summary(file(), result);
     hdf5::write_tables(file(), result);

@@ -22,7 +22,7 @@ inline constexpr std::array<std::pair<const char*, std::int64_t SolverReport::*>
 /// Throws hdf5::Error if `name` is not what to_string() gives for some status.
 Status stored_status(std::string_view name);
 
-/// Writes one result file. As a sink it holds a few megabytes of rows and sends the rest to disk.
+/// Writes one result file. As a sink it holds a megabyte of rows and sends the rest to disk.
 /// Failures are hdf5::Errors.
 class ResultWriter : public WaveformSink {
 public:
@@ -39,12 +39,17 @@ public:
 private:
     const hdf5::Object& file();
     void flush();
+    /// Of the rows that are held. Valid until the next call.
+    std::span<const double> column(std::size_t index);
 
     std::function<std::filesystem::path()> path_;
     std::optional<hdf5::Object> file_;
     std::vector<hdf5::Object> growing_;
-    Table buffer_{"waveforms"};
-    std::size_t capacity_ = 0;
+    std::vector<Column> headings_;
+    /// Row after row, in blocks, so that a short run touches little memory.
+    std::vector<std::vector<double>> blocks_;
+    std::vector<double> column_;
+    std::size_t rows_ = 0, capacity_ = 0;
 };
 
 /// Calls `use` on a result file's root. A file that is missing, damaged, no result or of a later
