@@ -22,26 +22,24 @@ void keep_freed_memory() {
     ::mallopt(M_TOP_PAD, 8 << 20);
 }
 
-/// Asks for huge pages at the top of the heap. The stretch before the first of them stays
-/// allocated, and untouched, so that what follows is served from them.
-void start_on_huge_pages() {
-    constexpr std::size_t length = 4 * huge_page;
-    static char* block = static_cast<char*>(std::malloc(length + huge_page));
+/// Asks for huge pages at the top of the heap, after a stretch that is enough for a short run. In a
+/// virtual machine the first touch of one can take a third of such a run's time.
+void grow_on_huge_pages() {
+    constexpr std::size_t lead = 3 << 20, length = 4 * huge_page;
+    char* const block = static_cast<char*>(std::malloc(lead + length));
     if (block == nullptr) {
         return;
     }
-    const std::size_t gap = huge_page - reinterpret_cast<std::uintptr_t>(block) % huge_page;
-    ::madvise(block + gap, length, MADV_HUGEPAGE);
-    if (void* const shrunk = std::realloc(block, gap)) {
-        block = static_cast<char*>(shrunk);
-    }
+    const std::size_t gap = huge_page - reinterpret_cast<std::uintptr_t>(block + lead) % huge_page;
+    ::madvise(block + lead + gap, length, MADV_HUGEPAGE);
+    std::free(block);
 }
 
 } // namespace
 
 void prepare_heap() {
     keep_freed_memory();
-    start_on_huge_pages();
+    grow_on_huge_pages();
 }
 #else
 void prepare_heap() {}
