@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <vector>
@@ -37,12 +36,14 @@ struct Piece {
     /// quarter of that range.
     double upper_bound() const { return highest() + (highest() - lowest()) / 2; }
     double lower_bound() const { return lowest() - (highest() - lowest()) / 2; }
-    /// Of the four values.
+    /// Of the four values. With std::max, which returns a reference, GCC would branch.
     double highest() const {
-        return std::max(std::max(values[0], values[1]), std::max(values[2], values[3]));
+        const auto higher = [](double a, double b) { return a > b ? a : b; };
+        return higher(higher(values[0], values[1]), higher(values[2], values[3]));
     }
     double lowest() const {
-        return std::min(std::min(values[0], values[1]), std::min(values[2], values[3]));
+        const auto lower = [](double a, double b) { return a < b ? a : b; };
+        return lower(lower(values[0], values[1]), lower(values[2], values[3]));
     }
     Sample maximum(double from, double to) const;
     Sample minimum(double from, double to) const;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/engine/algebra/kernel.hpp"
+#include "sim/engine/algebra/lu_factors.hpp"
 
 #include <complex>
 #include <memory>
@@ -8,16 +8,6 @@
 #include <vector>
 
 namespace gannet {
-
-/// The pattern of a square matrix in compressed columns.
-struct SparsePattern {
-    std::vector<int> column_starts;
-    std::vector<int> rows;
-    /// If not empty: 1 or -1 for an entry that is always that, as a branch's are, and otherwise 0.
-    std::vector<int> units{};
-
-    int size() const { return static_cast<int>(column_starts.size()) - 1; }
-};
 
 /// Solves with matrices of one pattern. KLU chooses the pivots. Later matrices reuse them for as
 /// long as they stay stable, which each factorisation checks: a switching circuit's conductances
@@ -44,18 +34,16 @@ public:
 
 private:
     struct Klu;
-    struct Factors;
 
     bool choose_pivots(std::span<const double> values);
-    /// The largest multiplier, relative to the rows' scales; infinite at a zero pivot.
+    /// With the pivots that are first; see LuFactors.
     double eliminate(std::span<const double> values);
 
     const SparsePattern& pattern_;
     std::unique_ptr<Klu> klu_;
     /// A circuit comes back to the pivots of its earlier states. Those in use are first.
-    std::vector<std::unique_ptr<Factors>> factors_;
+    std::vector<std::unique_ptr<LuFactors>> factors_;
     bool has_pivots_ = false;
-    std::vector<double> block_;
 };
 
 } // namespace gannet
