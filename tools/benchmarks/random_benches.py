@@ -81,8 +81,16 @@ def timed(seed: int) -> tuple[dict[str, Any], float]:
     return simulate(seed), time.perf_counter() - start
 
 
+def turns_on_in_a_trough(seed: int, result: dict[str, Any]) -> bool:
+    """The ring holds Vds low at the command, so there is no edge; and the run says so."""
+    metrics = result["metrics"]
+    return (metrics["e_on"] is None and metrics["e_off"] is not None
+            and metrics["v_on"] < float(bench(seed)["circuit.bus_voltage"]) / 2
+            and any("Vds still oscillates" in line for line in result["warnings"]))
+
+
 def main(count: int) -> int:
-    finished = oscillating = incomplete = 0
+    finished = oscillating = troughs = incomplete = 0
     imbalance = 0.0
     times = []
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
@@ -98,13 +106,16 @@ def main(count: int) -> int:
                 print(*arguments(seed), "does not balance", file=sys.stderr)
             if any("oscillates by itself" in line for line in result["warnings"]):
                 oscillating += 1
+            elif turns_on_in_a_trough(seed, result):
+                troughs += 1
             elif None in (metrics["e_on"], metrics["e_off"]):
                 incomplete += 1
                 print(*arguments(seed), "lacks an energy", file=sys.stderr)
     figure = f"{finished} (median {statistics.median(times):.2f} s, slowest {max(times):.1f} s)"
     met = [
         report("random benches that finish", figure, f"{count}", finished == count),
-        report(f"  without an energy, but for {oscillating} that oscillate", f"{incomplete}", "0",
+        report("  without an energy",
+               f"{incomplete}; {oscillating} oscillate, {troughs} have no turn-on edge", "0",
                incomplete == 0),
         report("  largest energy imbalance", f"{imbalance:.3%}", "< 0.5 %", imbalance < 0.005),
     ]

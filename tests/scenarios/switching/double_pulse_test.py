@@ -177,6 +177,16 @@ def test_random_benches_finish_and_balance(seed):
     assert abs(result["metrics"]["energy_balance"]) < 0.005
 
 
+def test_a_turn_on_in_a_trough_of_the_ring_has_no_energy_and_says_why(gannet):
+    metrics, result = gannet.run(IDEAL, {
+        "gate.resistance": 4.383, "layout.loop_inductance": 21.42e-9,
+        "layout.common_source_inductance": 0.5114e-9, "circuit.bus_voltage": 140.2,
+        "circuit.load_current": 19.99, "cooling.ambient": 11.84})
+    assert metrics["v_on"] < 140.2 / 2
+    assert metrics["e_on"] is None
+    assert "Vds still oscillates" in result
+
+
 def sweep(gannet, scenario, changes, *options):
     done = gannet.launch(scenario, changes, options, command="sweep")
     assert done.returncode == 0, done.stderr
