@@ -21,6 +21,7 @@ if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 
 include(cmake/Dependencies.cmake)
+include(cmake/QuickStart.cmake)
 include(cmake/Units.cmake)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wnon-virtual-dtor
@@ -69,15 +70,7 @@ file(GLOB program_sources CONFIGURE_DEPENDS tools/cli/*.cpp)
 gannet_sources(program_units ${program_sources})
 add_executable(gannet ${program_units})
 target_link_libraries(gannet PRIVATE gannet_library CLI11::CLI11 nlohmann_json::nlohmann_json)
-# Loading the shared C++ libraries takes an eighth of a short run. The program can do without them
-# only if it holds fmt, toml++ and pugixml.
-if(fmt_VERSION VERSION_GREATER_EQUAL 9 AND fmt_VERSION VERSION_LESS 11
-   AND GANNET_pugixml_ARCHIVE MATCHES "\\.a$")
-  target_sources(gannet PRIVATE tools/cli/runtime/fmt.cpp tools/cli/runtime/toml.cpp)
-  set_property(SOURCE tools/cli/runtime/toml.cpp PROPERTY COMPILE_OPTIONS -O1)
-  target_link_libraries(gannet PRIVATE tomlplusplus::tomlplusplus)
-  target_link_options(gannet PRIVATE -static-libstdc++ -static-libgcc LINKER:--as-needed)
-endif()
+gannet_start_quickly(gannet)
 
 if(GANNET_PYTHON)
   add_subdirectory(tools/python)
