@@ -44,18 +44,18 @@ Keys bench_subset(Keys keys, const std::vector<std::string>& names) {
 /// Rows that share a resistance make a curve against current, and the rest curves against it.
 std::vector<EnergyCurve> into_curves(const std::vector<SwitchingTest>& tests,
                                      const std::vector<double>& energies) {
-    using Conditions = std::array<double, 3>;
-    std::map<Conditions, int> at_resistance;
-    std::map<Conditions, int> at_current;
+    using Held = std::array<double, 3>;
+    std::map<Held, int> at_resistance;
+    std::map<Held, int> at_current;
     for (const SwitchingTest& test : tests) {
         ++at_resistance[{test.bus_voltage, test.temperature, test.resistance()}];
         ++at_current[{test.bus_voltage, test.temperature, test.current}];
     }
-    std::map<std::pair<bool, Conditions>, EnergyCurve> grouped;
+    std::map<std::pair<bool, Held>, EnergyCurve> grouped;
     for (std::size_t row = 0; row < tests.size(); ++row) {
         const SwitchingTest& test = tests[row];
-        const Conditions resistance{test.bus_voltage, test.temperature, test.resistance()};
-        const Conditions current{test.bus_voltage, test.temperature, test.current};
+        const Held resistance{test.bus_voltage, test.temperature, test.resistance()};
+        const Held current{test.bus_voltage, test.temperature, test.current};
         const bool against_resistance = at_resistance[resistance] == 1 && at_current[current] > 1;
         EnergyCurve& curve =
             grouped[{against_resistance, against_resistance ? current : resistance}];
