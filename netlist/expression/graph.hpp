@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <span>
-#include <unordered_map>
+#include <vector>
 
 namespace gannet {
 

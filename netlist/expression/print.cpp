@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 #include <stdexcept>
+#include <unordered_map>
 
 namespace gannet {
 namespace {

@@ -2,6 +2,8 @@
 
 #include "netlist/expression/graph.hpp"
 
+#include <unordered_map>
+
 namespace gannet {
 
 /// For a comparison or a sign, by its id: the width of the ramp that takes the place of its step.

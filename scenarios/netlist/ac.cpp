@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <unordered_map>
 
 namespace gannet::spice {
 namespace {
