@@ -12,6 +12,7 @@
 #include <Eigen/Cholesky>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -39,18 +40,39 @@ Eigen::Map<const VectorXd> as_vector(const std::vector<double>& values) {
     return {values.data(), std::ssize(values)};
 }
 
+template <Index Count>
+[[gnu::always_inline]] inline void distances_from(Index first, const MatrixXd& places,
+                                                  const Site& site, double* out) {
+    std::array<double, Count> sums{};
+    const double* along = places.data() + first;
+    for (const double here : site.place) {
+#pragma omp simd
+        for (Index i = 0; i < Count; ++i) {
+            sums[i] += (along[i] - here) * (along[i] - here);
+        }
+        along += places.rows();
+    }
+    std::copy(sums.begin(), sums.end(), out + first);
+}
+
 /// Into one value a row of `places`.
 GANNET_VECTORISED void squared_distances(const MatrixXd& places, const Site& site, double* out) {
+    // The sums of a block stay in registers. The last block overlaps the one before it.
+    constexpr Index block = 16;
     const Index count = places.rows();
-    std::fill_n(out, count, 0);
-    for (Index axis = 0; axis < places.cols(); ++axis) {
-        const double* const along = places.col(axis).data();
-        const double here = site.place[static_cast<std::size_t>(axis)];
-#pragma omp simd
-        for (Index i = 0; i < count; ++i) {
-            out[i] += (along[i] - here) * (along[i] - here);
-        }
+    for (Index first = 0; first < count; first += count < block ? 1 : block) {
+        count < block ? distances_from<1>(first, places, site, out)
+                      : distances_from<block>(std::min(first, count - block), places, site, out);
     }
+}
+
+GANNET_VECTORISED double dot(const double* a, const double* b, Index count) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (Index i = 0; i < count; ++i) {
+        sum += a[i] * b[i];
+    }
+    return sum;
 }
 
 GANNET_VECTORISED void wendland_of_squares(double* values, Index count) {
@@ -182,7 +204,7 @@ void Kriging::at(const Site& site, std::span<double> values) const {
     kernel(fit_->samples.places, site, near);
     for (std::size_t i = 0; i < values.size(); ++i) {
         const auto column = static_cast<Index>(i);
-        values[i] = site.size * fit_->weights.col(column).dot(near.matrix()) +
+        values[i] = site.size * dot(fit_->weights.col(column).data(), near.data(), near.size()) +
                     fit_->trend_weights.col(column).dot(as_vector(site.trend));
     }
 }

@@ -12,7 +12,7 @@
 namespace gannet {
 namespace {
 
-constexpr std::size_t most_rows = 8192;
+constexpr std::size_t most_rows = 8192, table_size = 4 * most_rows;
 /// A smaller reversal is rounding.
 constexpr double smallest_range = 1e-9;
 
@@ -29,12 +29,36 @@ double time_of_level(Sample before, Sample after, double level) {
 
 } // namespace
 
-std::size_t Rainflow::BinHash::operator()(const Bin& bin) const {
-    std::size_t hash = 0;
-    for (const std::int64_t index : bin) {
-        hash = hash * 1000003U + static_cast<std::size_t>(index);
+int& Rainflow::place_of(const std::array<std::int64_t, 3>& indices) {
+    std::uint64_t hash = 0;
+    for (const std::int64_t index : indices) {
+        hash = (hash + static_cast<std::uint64_t>(index)) * 0x9e3779b97f4a7c15U;
     }
-    return hash;
+    for (hash >>= 40U;; ++hash) {
+        int& place = places_[hash % table_size];
+        if (place < 0 || bins_[place].indices == indices) {
+            return place;
+        }
+    }
+}
+
+void Rainflow::merge(const Cycle& more) {
+    // Heating times span decades, so their bins are relative.
+    const double length = more.heating_time > 0 ? std::log(more.heating_time) : 0;
+    const std::array<std::int64_t, 3> indices{std::llround(more.range / bin_width_),
+                                              std::llround(more.mean / bin_width_),
+                                              std::llround(length / bin_width_)};
+    int& place = place_of(indices);
+    if (place < 0) {
+        place = static_cast<int>(bins_.size());
+        bins_.push_back({indices, more});
+        return;
+    }
+    Cycle& bin = bins_[place].cycles;
+    bin.range = std::max(bin.range, more.range);
+    bin.count += more.count;
+    bin.mean += (more.mean - bin.mean) * more.count / bin.count;
+    bin.heating_time += (more.heating_time - bin.heating_time) * more.count / bin.count;
 }
 
 void Rainflow::add(double time, double value) {
@@ -85,22 +109,13 @@ void Rainflow::add_closed(const Cycle& cycle) {
     if (law_) {
         damage_.add(*law_, cycle);
     }
-    const auto merge = [this](const Cycle& more) {
-        // Heating times span decades, so their bins are relative.
-        const double length = more.heating_time > 0 ? std::log(more.heating_time) : 0;
-        Cycle& bin =
-            bins_[{std::llround(more.range / bin_width_), std::llround(more.mean / bin_width_),
-                   std::llround(length / bin_width_)}];
-        bin.range = std::max(bin.range, more.range);
-        bin.count += more.count;
-        bin.mean += (more.mean - bin.mean) * more.count / bin.count;
-        bin.heating_time += (more.heating_time - bin.heating_time) * more.count / bin.count;
-    };
+    places_.resize(table_size, -1);
     merge(cycle);
     while (bins_.size() > most_rows) {
         bin_width_ *= 2;
-        for (const auto& finer : std::exchange(bins_, {})) {
-            merge(finer.second);
+        std::ranges::fill(places_, -1);
+        for (const Bin& finer : std::exchange(bins_, {})) {
+            merge(finer.cycles);
         }
     }
 }
@@ -138,8 +153,8 @@ std::vector<Cycle> Rainflow::cycles(bool repeats) const {
     const Rainflow all = finished(repeats);
     std::vector<Cycle> cycles;
     cycles.reserve(all.bins_.size());
-    for (const auto& bin : all.bins_) {
-        cycles.push_back(bin.second);
+    for (const Bin& bin : all.bins_) {
+        cycles.push_back(bin.cycles);
     }
     std::sort(cycles.begin(), cycles.end(), [](const Cycle& a, const Cycle& b) {
         return std::tie(a.range, a.mean, a.heating_time) <

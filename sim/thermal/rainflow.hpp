@@ -6,7 +6,6 @@
 
 #include <array>
 #include <cstdint>
-#include <unordered_map>
 
 namespace gannet {
 
@@ -32,11 +31,14 @@ public:
     std::optional<Damage> damage(bool repeats = false) const;
 
 private:
-    using Bin = std::array<std::int64_t, 3>;
-    struct BinHash {
-        std::size_t operator()(const Bin& bin) const;
+    struct Bin {
+        std::array<std::int64_t, 3> indices;
+        Cycle cycles;
     };
 
+    void merge(const Cycle& more);
+    /// Where the bin's number stands in `places_`, or would.
+    int& place_of(const std::array<std::int64_t, 3>& indices);
     /// A copy in which the open turning points have been counted too.
     Rainflow finished(bool repeats) const;
 
@@ -44,7 +46,9 @@ private:
     Damage damage_;
     std::vector<Sample> open_;
     std::optional<double> start_time_;
-    std::unordered_map<Bin, Cycle, BinHash> bins_;
+    std::vector<Bin> bins_;
+    /// An open hash table, with -1 in its free places. Widening the bins fills it again and again.
+    std::vector<int> places_;
     double bin_width_ = 1e-6;
 };
 
