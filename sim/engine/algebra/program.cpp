@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 #include <stdexcept>
+#include <tuple>
 #include <utility>
 
 namespace gannet {
@@ -102,7 +103,6 @@ Kernel Program::compile(std::span<const Expr> roots, std::vector<int>& slot_of_i
         int stage;
         Op group;
         int id;
-        auto operator<=>(const Task&) const = default;
     };
     std::vector<Task> schedule;
     for (const int id : graph.needed_by(roots)) {
@@ -121,7 +121,8 @@ Kernel Program::compile(std::span<const Expr> roots, std::vector<int>& slot_of_i
         stage[id] += is_call ? 1 : 0;
         schedule.push_back({stage[id], is_call ? operation.op : Op::sum, id});
     }
-    std::sort(schedule.begin(), schedule.end());
+    std::ranges::sort(schedule, {},
+                      [](const Task& one) { return std::tuple(one.stage, one.group, one.id); });
 
     Kernel kernel;
     const auto slot = [&](int id) { return id < 0 ? int{Kernel::zero} : slot_of_id[id]; };
