@@ -286,6 +286,7 @@ void Equations::linearise() {
 }
 
 void Equations::assemble(double static_weight, double stored_weight) {
+    factored_.reset();
     weigh(matrix(), static_weight, constant_static_.data(), stored_weight, constant_stored_.data());
     program_.slots()[weights_] = static_weight;
     program_.slots()[weights_ + 1] = stored_weight;
@@ -293,6 +294,9 @@ void Equations::assemble(double static_weight, double stored_weight) {
 }
 
 bool Equations::factor(double gain, double leak) {
+    if (has_constant_slopes_ && factored_ == std::pair(gain, leak)) {
+        return true;
+    }
     ++report_.factorisations;
     assemble(1, gain);
     if (leak != 0) {
@@ -300,7 +304,10 @@ bool Equations::factor(double gain, double leak) {
             matrix()[diagonal] += leak;
         }
     }
-    return lu_.factor(matrix());
+    if (lu_.factor(matrix())) {
+        factored_ = {gain, leak};
+    }
+    return factored_.has_value();
 }
 
 bool Equations::has_pole_between(double slowest, double fastest) {

@@ -112,6 +112,8 @@ private:
     /// Of each entry.
     std::vector<int> columns_;
     SparseLu lu_;
+    /// The gain and the leak, while the matrix and its factors are those of factor().
+    std::optional<std::pair<double, double>> factored_;
     /// They go on from the program's results, in its slots.
     Kernel rates_kernel_, residual_kernel_, slopes_kernel_, matrix_kernel_, charge_changes_kernel_,
         expectation_kernel_;
