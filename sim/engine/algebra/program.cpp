@@ -9,11 +9,6 @@
 #include <utility>
 
 namespace gannet {
-namespace {
-
-constexpr int most_single_loads = 8;
-
-} // namespace
 
 Program::Program(Graph& graph, std::span<const Expr> outputs, std::span<const Expr> extras)
     : graph_(&graph), slots_(Kernel::first_slots()) {
@@ -26,18 +21,14 @@ Program::Program(Graph& graph, std::span<const Expr> outputs, std::span<const Ex
     }
     int lowest = std::numeric_limits<int>::max();
     int highest = -1;
-    int used = 0;
     for (const int id : graph.needed_by(all)) {
         if (graph[id].op == Op::unknown) {
             lowest = std::min(lowest, graph[id].index);
             highest = std::max(highest, graph[id].index);
-            ++used;
         }
     }
-    if (used > most_single_loads) {
-        first_unknown_ = lowest;
-        unknown_count_ = highest + 1 - lowest;
-    }
+    first_unknown_ = highest < 0 ? 0 : lowest;
+    unknown_count_ = highest + 1 - first_unknown_;
     unknowns_slot_ = add_slots(unknown_count_);
     time_slot_ = add_slots(1);
 
@@ -56,17 +47,15 @@ int Program::add_slots(std::size_t count, double value) {
 }
 
 int Program::add_leaf(const Operation& leaf) {
-    if (leaf.op == Op::time || leaf.op == Op::constant) {
-        return leaf.op == Op::time ? time_slot_ : add_slots(1, leaf.offset);
+    switch (leaf.op) {
+    case Op::unknown: return unknowns_slot_ + leaf.index - first_unknown_;
+    case Op::time: return time_slot_;
+    case Op::constant: return add_slots(1, leaf.offset);
+    default:
+        auto& loads = leaf.op == Op::source ? source_loads_ : switch_loads_;
+        loads.push_back({add_slots(1), leaf.index});
+        return loads.back().slot;
     }
-    if (leaf.op == Op::unknown && unknown_count_ > 0) {
-        return unknowns_slot_ + leaf.index - first_unknown_;
-    }
-    const auto list = leaf.op == Op::unknown  ? &Point::unknowns
-                      : leaf.op == Op::source ? &Point::sources
-                                              : &Point::switches;
-    loads_.push_back({add_slots(1), leaf.index, list});
-    return loads_.back().slot;
 }
 
 void Program::add_sum(Kernel& kernel, const Operation& operation,
@@ -162,8 +151,11 @@ void Program::run(const Point& point) {
     if (unknown_count_ > 0) {
         std::copy_n(point.unknowns + first_unknown_, unknown_count_, &slots_[unknowns_slot_]);
     }
-    for (const Load& load : loads_) {
-        slots_[load.slot] = (point.*load.list)[load.index];
+    for (const Load& load : source_loads_) {
+        slots_[load.slot] = point.sources[load.index];
+    }
+    for (const Load& load : switch_loads_) {
+        slots_[load.slot] = point.switches[load.index];
     }
     slots_[time_slot_] = point.time;
     kernel_.run(slots_.data(), graph_);

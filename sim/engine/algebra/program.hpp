@@ -35,7 +35,6 @@ public:
 private:
     struct Load {
         int slot = 0, index = 0;
-        const double* Point::*list = nullptr;
     };
 
     Kernel compile(std::span<const Expr> roots, std::vector<int>& slot_of_id);
@@ -46,9 +45,9 @@ private:
     std::vector<double> slots_;
     std::vector<int> result_slots_;
     Kernel kernel_, extra_kernel_;
-    /// If many unknowns are used, they lie in one stretch of slots and are copied together.
+    /// The unknowns that are used lie in one stretch of slots, and are copied together.
     int first_unknown_ = 0, unknown_count_ = 0, unknowns_slot_ = 0, time_slot_ = 0;
-    std::vector<Load> loads_;
+    std::vector<Load> source_loads_, switch_loads_;
 };
 
 } // namespace gannet
